@@ -1,0 +1,19 @@
+"""Regularized interior-point methods for block-angular problems."""
+
+from regipm import convex
+from regipm.convex import ConvexTerm
+from regipm.errors import InputError
+from regipm.options import Options
+from regipm.problem import Problem
+from regipm.result import Iterate, Result, Status
+
+__all__ = [
+    "ConvexTerm",
+    "InputError",
+    "Iterate",
+    "Options",
+    "Problem",
+    "Result",
+    "Status",
+    "convex",
+]

@@ -1,0 +1,109 @@
+"""Separable convex costs Σ φⱼ(xⱼ), and three classic ones."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import xlogy
+
+from regipm.errors import InputError
+
+__all__ = ["ConvexTerm", "bpr", "entropy", "kleinrock"]
+
+
+@dataclass(frozen=True, eq=False)
+class ConvexTerm:
+    """A separable convex term of the objective, for ``Problem(convex=...)``.
+
+    Each function maps the vector ``x[columns]`` to a vector of the same length. The solver calls
+    them only within the variables' bounds, so give bounds that keep x in the term's domain.
+
+    Parameters
+    ----------
+    value, derivative, second_derivative : callable
+        φ, φ′ and φ″ ≥ 0.
+    columns : array_like of int, optional
+        The variables that the term covers. The default is all of them.
+    """
+
+    value: Callable[[NDArray[Any]], ArrayLike]
+    derivative: Callable[[NDArray[Any]], ArrayLike]
+    second_derivative: Callable[[NDArray[Any]], ArrayLike]
+    columns: ArrayLike | None = None
+
+    def __post_init__(self) -> None:
+        for name in "value", "derivative", "second_derivative":
+            if not callable(getattr(self, name)):
+                raise InputError(f"the convex term's {name} must be a function")
+
+    def indices(self, n: int) -> NDArray[Any]:
+        """Return the columns covered, in a problem with `n` columns."""
+        columns = np.arange(n) if self.columns is None else np.asarray(self.columns)
+        valid = columns.ndim == 1 and columns.dtype.kind in "iu"
+        if not valid or len(np.unique(columns[(columns >= 0) & (columns < n)])) < len(columns):
+            raise InputError(f"the convex term's columns must be distinct integers in 0 … {n - 1}")
+        return columns
+
+
+def bpr(
+    free_flow_time: ArrayLike,
+    capacity: ArrayLike,
+    b: ArrayLike = 0.15,
+    power: ArrayLike = 4.0,
+    *,
+    columns: ArrayLike | None = None,
+) -> ConvexTerm:
+    """Road congestion: the integral of the travel time t₀ (1 + b (v/capacity)^power), v ≥ 0."""
+    return _term(
+        _bpr,
+        columns,
+        t0=_parameter("free_flow_time", free_flow_time),
+        capacity=_parameter("capacity", capacity, positive=True),
+        b=_parameter("b", b),
+        p=_parameter("power", power),
+    )
+
+
+def kleinrock(capacity: ArrayLike, *, columns: ArrayLike | None = None) -> ConvexTerm:
+    """Queueing delay v / (capacity − v). Give the variables ``upper=capacity``."""
+    return _term(_kleinrock, columns, capacity=_parameter("capacity", capacity, positive=True))
+
+
+def entropy(weight: ArrayLike = 1.0, *, columns: ArrayLike | None = None) -> ConvexTerm:
+    """Negative entropy, weight · x ln x, for x ≥ 0."""
+    return _term(_entropy, columns, weight=_parameter("weight", weight))
+
+
+def _bpr(order: int, v: Any, t0: Any, capacity: Any, b: Any, p: Any) -> Any:
+    delay = t0 * b * (v / capacity) ** p
+    if order == 2:
+        return p * delay / np.maximum(v, 1e-300)
+    return t0 + delay if order == 1 else v * (t0 + delay / (p + 1))
+
+
+def _kleinrock(order: int, v: Any, capacity: Any) -> Any:
+    spare = capacity - v
+    return (v, capacity / spare, 2 * capacity / spare**2)[order] / spare
+
+
+def _entropy(order: int, x: Any, weight: Any) -> Any:
+    return weight * (xlogy(x, x) if order == 0 else 1 + np.log(x) if order == 1 else 1 / x)
+
+
+def _term(function: Callable[..., Any], columns: ArrayLike | None, **given: Any) -> ConvexTerm:
+    # Partials of module-level functions can be pickled for a sweep's workers; closures cannot.
+    value, first, second = (partial(function, order, **given) for order in range(3))
+    return ConvexTerm(value, first, second, columns)
+
+
+def _parameter(name: str, value: ArrayLike, positive: bool = False) -> NDArray[Any]:
+    v = np.array(value, dtype=float)
+    for i in np.flatnonzero(~(np.isfinite(v) & (v > 0 if positive else v >= 0))):
+        kind = "positive" if positive else "nonnegative"
+        raise InputError(f"{name} must be finite and {kind}, but entry {i} is {v.flat[i]}")
+    return v

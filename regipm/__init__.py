@@ -3,6 +3,7 @@
 from regipm import convex
 from regipm.convex import ConvexTerm
 from regipm.errors import InputError
+from regipm.network import Network
 from regipm.options import Options
 from regipm.problem import Problem
 from regipm.result import Iterate, Result, Status
@@ -11,6 +12,7 @@ __all__ = [
     "ConvexTerm",
     "InputError",
     "Iterate",
+    "Network",
     "Options",
     "Problem",
     "Result",

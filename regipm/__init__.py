@@ -1,8 +1,9 @@
 """Regularized interior-point methods for block-angular problems."""
 
-from regipm import convex
+from regipm import convex, gallery
 from regipm.convex import ConvexTerm
 from regipm.errors import InputError
+from regipm.formats import read
 from regipm.network import Network
 from regipm.options import Options
 from regipm.problem import Problem
@@ -18,4 +19,6 @@ __all__ = [
     "Result",
     "Status",
     "convex",
+    "read",
+    "gallery",
 ]

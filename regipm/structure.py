@@ -1,0 +1,126 @@
+"""Finding block-angular structure from the matrix alone.
+
+Once the linking rows are known, the blocks are the connected components of the other rows. So
+each of a few clues ranks the rows by how much they look like linking rows, and the rows join in
+that order for as long as the components are many and hold most of the matrix.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
+
+from regipm.problem import Array, Problem
+
+__all__ = ["find_blocks"]
+
+
+def find_blocks(problem: Problem) -> Array:
+    """Return each row's block, or −1 for a linking row: all −1 without a useful structure.
+
+    Names and the order of rows and columns are not used as clues.
+
+    >>> N = [[1, 1, 0], [0, 1, 1]]
+    >>> problem = Problem.from_blocks(N, [[1, 0, 1]], b=[[1, 2], [2, 1]], c=1, linking_upper=3)
+    >>> find_blocks(problem.replace(row_block=None)).tolist()
+    [0, 0, 1, 1, -1]
+    """
+    A = sp.csr_array(problem.A != 0, dtype=np.float32)
+    best, best_score = np.full(A.shape[0], -1), 0.0
+    if not A.nnz:
+        return best
+    weight = np.sqrt(np.diff(A.indptr))  # between counting rows and counting nonzeros
+    weight /= weight.sum()
+    for clue in _clues(problem, A):
+        labels = _blocks(A, _best_cut(A, clue, weight))
+        inside = labels >= 0
+        rows, shares = np.bincount(labels[inside]), np.bincount(labels[inside], weight[inside])
+        if len(rows) < 2:
+            continue
+        cover, squares = shares.sum(), shares @ shares
+        if rows.min() == rows.max() > 2 and cover > 1 / 3:
+            return labels  # blocks of one size are no accident
+        useful = cover > 0.7 and cover**2 / squares > 1.5
+        if useful and (score := _score(cover, squares)) > best_score:
+            best, best_score = labels, score
+    return best
+
+
+def _score(cover: Array, squares: Array) -> Array:
+    """Rate blocks by Σ share and Σ share²; cover²/squares is their effective number."""
+    return cover**4 * np.log(np.maximum(cover**2 / np.maximum(squares, 1e-30), 1))
+
+
+def _clues(problem: Problem, A: sp.csr_array) -> Iterator[Array]:
+    """Yield one key per row, several times over. Linking rows should have the largest."""
+    length, height = np.diff(A.indptr), np.diff(problem.A.indptr)
+    inequality = problem.row_lower < problem.row_upper
+    yield inequality
+    yield inequality | (A @ (height == 1) > 0)  # or an equality with a slack of its own
+    yield length
+    yield abs(problem.A.sign().sum(axis=1)) == length  # a capacity, unlike a balance, has one sign
+    # Average random values over rows and columns in turn. They level out within a block much
+    # sooner than between blocks, and sooner still if the rows that see a spread count for less.
+    x = np.random.default_rng(0).standard_normal((A.shape[1], 12), np.float32)
+    mean = sp.csr_array(A / np.maximum(length, 1).astype(np.float32)[:, None])
+    trust = np.ones((A.shape[0], 1), np.float32)
+    for _ in range(12):
+        total = A.T @ trust + 1e-20
+        for _ in range(4):
+            x = A.T @ (trust * (mean @ x)) / total
+        x = (x - x.mean(axis=0)) / (x.std(axis=0) + 1e-20)
+        spread = np.maximum(mean @ (x**2).sum(axis=1) - ((mean @ x) ** 2).sum(axis=1), 0)
+        trust = 1 / (spread[:, None] + np.median(spread) + 1e-4) ** 2
+    yield spread
+
+
+def _best_cut(A: sp.csr_array, key: Array, weight: Array) -> Array:
+    """Return the mask ``key <= threshold`` for the threshold whose components score best."""
+    if key.dtype == bool:
+        return ~key
+    order = np.argsort(key, kind="stable")
+    # A spanning forest, with each edge weighted by its later row, has the components of every cut.
+    edges = _neighbours(A[order])
+    forest = minimum_spanning_tree(sp.csr_array(edges * np.arange(len(key))[:, None]))
+    parent, share = list(range(len(key))), weight[order].tolist()
+    alone, gains = [True] * len(key), np.zeros((len(key), 2))
+    for row, other in zip(*(ends.tolist() for ends in forest.nonzero())):
+        while parent[other] != other:
+            parent[other] = parent[parent[other]]
+            other = parent[other]
+        a, b = share[row], share[other]  # a row alone is no block yet
+        gains[row] += (
+            a * alone[row] + b * alone[other],
+            2 * a * b + a * a * alone[row] + b * b * alone[other],
+        )
+        parent[other], share[row], alone[row] = row, a + b, False
+    scores = _score(*gains.cumsum(axis=0).T) * (np.diff(key[order], append=np.inf) > 0)
+    return key <= key[order[scores.argmax()]]
+
+
+def _neighbours(A: sp.csr_array) -> sp.csr_array:
+    """Join each row to the row before it in each of its columns."""
+    columns = A.tocsc().tocoo()
+    same = columns.col[1:] == columns.col[:-1]
+    ends = columns.row[1:][same], columns.row[:-1][same]
+    return sp.csr_array((np.ones(same.sum(), bool), ends), shape=(A.shape[0],) * 2)
+
+
+def _blocks(A: sp.csr_array, inside: Array, rounds: int = 2) -> Array:
+    """Label the components of the rows `inside`, and give them the rows that link nothing."""
+    rows, labels = np.flatnonzero(inside), np.full(A.shape[0], -1)
+    component = connected_components(_neighbours(A[rows]), directed=False)[1]
+    size = np.bincount(component)
+    large = size > max(1, 0.02 * (size @ size) / max(len(rows), 1))
+    if large.sum() < 2:
+        return labels
+    # Crumbs may go anywhere. In a file written block by block, they belong with the one before.
+    labels[rows] = np.maximum(large.cumsum() - 1, 0)[component]
+    if not rounds or not np.ptp(np.bincount(labels[rows])) or not np.ptp(size[large]):
+        return labels
+    rows = rows[large[component]]
+    owner = sp.csr_array((np.ones(len(rows)), (rows, labels[rows])), shape=(A.shape[0],) * 2)
+    return _blocks(A, inside | (np.diff((A @ (A.T @ owner)).indptr) == 1), rounds - 1)

@@ -8,6 +8,7 @@ from regipm.network import Network
 from regipm.options import Options
 from regipm.problem import Problem
 from regipm.result import Iterate, Result, Status
+from regipm.sweeps import sweep
 
 __all__ = [
     "ConvexTerm",
@@ -21,4 +22,5 @@ __all__ = [
     "convex",
     "read",
     "gallery",
+    "sweep",
 ]

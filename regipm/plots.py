@@ -7,6 +7,7 @@ A new figure is not pyplot's: Jupyter shows it when it ends a cell, and ``savefi
 from __future__ import annotations
 
 import io
+import itertools
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,6 +15,7 @@ import matplotlib as mpl
 import numpy as np
 import pandas as pd
 import scipy.sparse as sp
+from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -27,6 +29,7 @@ __all__ = [
     "delta_curve",
     "pattern",
     "plain",
+    "region",
     "rho_axis",
     "structure",
     "use_style",
@@ -37,7 +40,7 @@ COLORS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"]
 BLUE, RED, GREEN, PURPLE, ORANGE, SKY = COLORS
 GREY = "#777777"
 STYLE: dict[Any, Any] = {
-    "axes.prop_cycle": mpl.rcsetup.cycler(color=COLORS),
+    "axes.prop_cycle": cycler(color=COLORS),
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,
@@ -122,6 +125,25 @@ def structure(problem: Problem, *, ax: Axes | None = None) -> Figure:
     return _figure(ax)
 
 
+def region(problem: Problem, *, ax: Axes | None = None) -> Figure:
+    """Shade the feasible polygon of a bounded problem in two variables."""
+    if len(problem.c) != 2:
+        raise InputError(f"region needs a problem with 2 variables, not {len(problem.c)}")
+    rows = np.vstack([problem.A.toarray(), np.eye(2)])
+    G = np.vstack([rows, -rows])
+    h = np.r_[problem.row_upper, problem.upper, -problem.row_lower, -problem.lower]
+    pairs = map(list, itertools.combinations(np.flatnonzero(np.isfinite(h)), 2))
+    points = [np.linalg.solve(G[p], h[p]) for p in pairs if abs(np.linalg.det(G[p])) > 1e-12]
+    corners = np.array([x[0] + 1j * x[1] for x in points if np.all(G @ x <= h + 1e-9)])
+    corners = corners[np.argsort(np.angle(corners - corners.mean()))]
+    with mpl.rc_context(STYLE):
+        ax = ax or Picture().subplots()
+        ax.fill(corners.real, corners.imag, facecolor="#EEF4F9", edgecolor="#444444", zorder=0.6)
+        ax.set(aspect="equal", xlabel="$x_1$", ylabel="$x_2$")
+        ax.grid(False)
+    return _figure(ax)
+
+
 def delta_curve(
     table: pd.DataFrame,
     y: str | Sequence[str] = ("iterations", "pcg_iterations"),
@@ -194,7 +216,8 @@ def counts(run: dict[str, Any]) -> str:
 
 def dashboard() -> Figure:
     """Make the explorer's empty figure. Its fixed layout and plain labels are quick to redraw."""
-    figure = Picture(figsize=(9, 5.4), layout="none")
+    figure = Picture(figsize=(9, 5.4))
+    figure.set_layout_engine("none")
     grid = {"left": 0.075, "right": 0.98, "top": 0.83, "bottom": 0.09, "hspace": 0.5}
     titles = "Iterations", "PCG products", "PCG products in each iteration", "ρ (Ritz estimate)"
     for i, ax in enumerate(figure.subplots(2, 2, gridspec_kw=grid).flat):

@@ -3,11 +3,12 @@
 from regipm import convex, gallery
 from regipm.convex import ConvexTerm
 from regipm.errors import InputError
-from regipm.formats import read
+from regipm.formats import read, write
 from regipm.network import Network
 from regipm.options import Options
 from regipm.problem import Problem
 from regipm.result import Iterate, Result, Status
+from regipm.structure import find_blocks
 from regipm.sweeps import sweep
 
 __all__ = [
@@ -20,7 +21,9 @@ __all__ = [
     "Result",
     "Status",
     "convex",
+    "find_blocks",
     "read",
     "gallery",
     "sweep",
+    "write",
 ]

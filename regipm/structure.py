@@ -32,20 +32,27 @@ def find_blocks(problem: Problem) -> Array:
     best, best_score = np.full(A.shape[0], -1), 0.0
     if not A.nnz:
         return best
-    weight = np.sqrt(np.diff(A.indptr))  # between counting rows and counting nonzeros
+    length = np.diff(A.indptr)
+    # A row counts for more when it is long, but a few dense ones must not outweigh the rest.
+    weight = np.sqrt(np.minimum(length, 5 * np.median(length[length > 0])))
     weight /= weight.sum()
-    for clue in _clues(problem, A):
-        labels = _blocks(A, _best_cut(A, clue, weight))
+    for clue, least_cover, least_blocks in _clues(problem, A):
+        cut = _best_cut(A, clue, weight)
+        labels = _blocks(A, cut)
         inside = labels >= 0
-        rows, shares = np.bincount(labels[inside]), np.bincount(labels[inside], weight[inside])
-        if len(rows) < 2:
+        if not inside.any():
             continue
+        rows, shares = np.bincount(labels[inside]), np.bincount(labels[inside], weight[inside])
         cover, squares = shares.sum(), shares @ shares
-        if rows.min() == rows.max() > 2 and cover > 1 / 3:
-            return labels  # blocks of one size are no accident
-        useful = cover > 0.7 and cover**2 / squares > 1.5
-        if useful and (score := _score(cover, squares)) > best_score:
+        if rows.min() > max(2, 0.97 * rows.max()) and cover > 1 / 3:
+            score = 100 + cover  # blocks of one size are no accident, and beat any others
+        else:
+            useful = weight @ cut > least_cover and cover**2 / squares > least_blocks
+            score = useful * _score(cover, squares)
+        if score > best_score:
             best, best_score = labels, score
+        if best_score > 100.85:
+            break
     return best
 
 
@@ -54,14 +61,19 @@ def _score(cover: Array, squares: Array) -> Array:
     return cover**4 * np.log(np.maximum(cover**2 / np.maximum(squares, 1e-30), 1))
 
 
-def _clues(problem: Problem, A: sp.csr_array) -> Iterator[Array]:
-    """Yield one key per row, several times over. Linking rows should have the largest."""
+def _clues(problem: Problem, A: sp.csr_array) -> Iterator[tuple[Array, float, float]]:
+    """Yield one key per row, several times over. Linking rows should have the largest.
+
+    With each key come the share of the matrix and the effective number of blocks that it must
+    reach to be believed: any sparse matrix falls apart if enough rows are taken out.
+    """
     length, height = np.diff(A.indptr), np.diff(problem.A.indptr)
     inequality = problem.row_lower < problem.row_upper
-    yield inequality
-    yield inequality | (A @ (height == 1) > 0)  # or an equality with a slack of its own
-    yield length
-    yield abs(problem.A.sign().sum(axis=1)) == length  # a capacity, unlike a balance, has one sign
+    yield inequality, 0.6, 1.25
+    yield inequality | (A @ (height == 1) > 0), 0.6, 2  # or an equality with its own slack
+    longer = np.unique(length[length >= np.median(length)])
+    yield length, 0.7, 1.25 if (longer[1:] > 1.5 * longer[:-1]).any() else 2  # some stand out
+    yield abs(problem.A.sign().sum(axis=1)) == length, 0.7, 2  # a capacity has one sign
     # Average random values over rows and columns in turn. They level out within a block much
     # sooner than between blocks, and sooner still if the rows that see a spread count for less.
     x = np.random.default_rng(0).standard_normal((A.shape[1], 12), np.float32)
@@ -74,7 +86,7 @@ def _clues(problem: Problem, A: sp.csr_array) -> Iterator[Array]:
         x = (x - x.mean(axis=0)) / (x.std(axis=0) + 1e-20)
         spread = np.maximum(mean @ (x**2).sum(axis=1) - ((mean @ x) ** 2).sum(axis=1), 0)
         trust = 1 / (spread[:, None] + np.median(spread) + 1e-4) ** 2
-    yield spread
+    yield spread, 0.85, 2
 
 
 def _best_cut(A: sp.csr_array, key: Array, weight: Array) -> Array:
@@ -114,13 +126,20 @@ def _blocks(A: sp.csr_array, inside: Array, rounds: int = 2) -> Array:
     rows, labels = np.flatnonzero(inside), np.full(A.shape[0], -1)
     component = connected_components(_neighbours(A[rows]), directed=False)[1]
     size = np.bincount(component)
-    large = size > max(1, 0.02 * (size @ size) / max(len(rows), 1))
+    large = size > np.maximum(1, 0.02 * (size @ size) / max(len(rows), 1))
     if large.sum() < 2:
         return labels
     # Crumbs may go anywhere. In a file written block by block, they belong with the one before.
     labels[rows] = np.maximum(large.cumsum() - 1, 0)[component]
-    if not rounds or not np.ptp(np.bincount(labels[rows])) or not np.ptp(size[large]):
+    if not rounds:
         return labels
+    equal = not np.ptp(np.bincount(labels[rows]))
     rows = rows[large[component]]
     owner = sp.csr_array((np.ones(len(rows)), (rows, labels[rows])), shape=(A.shape[0],) * 2)
-    return _blocks(A, inside | (np.diff((A @ (A.T @ owner)).indptr) == 1), rounds - 1)
+    grown = inside | (np.diff((A @ (A.T @ owner)).indptr) == 1)
+    if (grown == inside).all():
+        return labels
+    larger = _blocks(A, grown, rounds - 1)
+    sizes = np.bincount(larger[larger >= 0])
+    # Commodities stay alike, even if only one of them happens to use some capacity.
+    return labels if not len(sizes) or (equal and np.ptp(sizes)) else larger

@@ -58,9 +58,7 @@ def _fixed_fields(line: str) -> list[str]:
     if not line[0].isspace() or len(line.split()) < 2:
         return line.split()
     if not (fields := _FIXED.match(re.sub(r"^(.{14}|.{39})\$.*", r"\1", line).rstrip().ljust(72))):
-        raise InputError(
-            "the line does not keep to the columns of fixed MPS, as those before it do"
-        )
+        raise InputError("the line leaves the columns of fixed MPS that those before it keep")
     return [field.strip() for field in fields.groups() if not field.isspace()]
 
 
@@ -227,7 +225,8 @@ class _Parser:
 
     def each(self, part: str) -> Iterator[tuple[int, Any]]:
         """Go through a part's values again, so that errors and notes name their lines."""
-        for index, (value, self.text.line) in self.given[part].items():
+        for index, (value, line) in self.given[part].items():
+            self.text.line = line
             yield index, value
 
     def matrix(self) -> sp.csr_array:
@@ -284,7 +283,7 @@ class _Parser:
             q=q,
             offset=0.0 - rhs[goal].sum(),
             maximize=self.maximize,
-            name=self.aliases.get(("NAME", self.name), self.name),
+            name=self.aliases.get(("NAME", self.name), self.name or self.text.name),
             row_names=rows,
             column_names=[self.aliases.get(("COLUMN", name), name) for name in names],
         )

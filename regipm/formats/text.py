@@ -21,7 +21,7 @@ from typing import Any
 from regipm.errors import InputError
 
 MAX_BYTES = 2**30  # of a file, before and after decompression
-MAX_SIZE = 10**8  # rows or columns that a header may declare
+MAX_ROWS, MAX_COLUMNS = 2 * 10**7, 10**8  # of a network, whose file only declares them
 COMPRESSIONS: dict[str, tuple[bytes, Any]] = {
     ".gz": (b"\x1f\x8b", gzip),
     ".bz2": (b"BZh", bz2),
@@ -31,16 +31,18 @@ PathLike = str | os.PathLike[str]
 
 
 class Text:
-    """A text file. In a ``with`` block, an InputError gains the file's name and the current line."""
+    """A text file. In a ``with`` block, an InputError gains its name and current line."""
 
     def __init__(self, path: PathLike) -> None:
         self.path, self.line = Path(path), 0
+        self.name = plain(self.path).stem
         self.notes: dict[str, int] = {}  # warnings with their first line, for a read that succeeds
         with self:
             self.data = _utf8(_load(self.path))
 
     def __iter__(self) -> Iterator[str]:
-        for self.line, line in enumerate(io.TextIOWrapper(io.BytesIO(self.data), "utf-8"), 1):
+        for count, line in enumerate(io.TextIOWrapper(io.BytesIO(self.data), "utf-8"), 1):
+            self.line = count
             yield line
 
     def records(self, comment: str) -> Iterator[str]:
@@ -114,7 +116,7 @@ def number(word: str, infinite: bool = False) -> float:
     return value
 
 
-def integer(word: str, what: str, low: int = 0, high: int = MAX_SIZE) -> int:
+def integer(word: str, what: str, low: int = 0, high: int = MAX_ROWS) -> int:
     value = number(word)
     if value % 1 or not low <= value <= high:
         raise InputError(
@@ -130,6 +132,11 @@ def quoted(text: str) -> str:
 def plain(path: Path) -> Path:
     """Return the path without a compression's suffix."""
     return path.with_suffix("") if path.suffix.lower() in COMPRESSIONS else path
+
+
+def existing(path: Path) -> Path:
+    """Return the path, or that of its compressed form if there is only that."""
+    return next(filter(os.path.exists, (Path(f"{path}{end}") for end in ("", *COMPRESSIONS))), path)
 
 
 @contextmanager

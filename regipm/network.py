@@ -177,7 +177,7 @@ def _array(
     name: str, value: Any, shape: tuple[int, ...] | None = None, kind: type = float
 ) -> Array:
     try:
-        array = np.array(value, dtype=kind)
+        array: Array = np.array(value, dtype=kind)
         return np.broadcast_to(array, array.shape if shape is None else shape)
     except (TypeError, ValueError):
         wanted = f" that fit the shape {shape}" if shape else ""

@@ -70,9 +70,8 @@ def _check_flow(problem: Problem) -> None:
         raise InputError("this form needs a flow problem with blocks and without a convex term")
     N = problem.A[problem.row_block >= 0]
     ends = np.maximum((N > 0).sum(axis=0), (N < 0).sum(axis=0))
-    for j in np.flatnonzero(
-        (ends > 1) | (abs(N).sum(axis=0) != N.count_nonzero(axis=0)) | (problem.lower != 0)
-    ):
+    unit = abs(N).sum(axis=0) == N.count_nonzero(axis=0)
+    for j in np.flatnonzero((ends > 1) | ~unit | (problem.lower != 0)).tolist():
         raise InputError(
             f"this form needs a flow problem, but variable {problem.column_name(j)!r} is no arc: "
             "an arc has +1 at its tail, −1 at its head, and the lower bound 0"

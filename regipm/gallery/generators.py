@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -60,8 +60,11 @@ def evacuation(days: int = 1, seed: int = 0) -> Problem:
             add(leave, arrive + 2 * sites, 1440)
         else:
             add(leave, sink, np.where(np.isin(range(sites), field), 66666, 33333))
-        for start, end, flights in (field, hubs, 55 + 20 * busy), (hubs, homes, 32 + 13 * busy):
-            seats = rng.choice([32, 68, 136, 204, 340, 500], flights)
+        for start, end, flights, aircraft in (
+            (field, hubs, 55 + 20 * busy, [200, 1000, 2000]),
+            (hubs, homes, 32 + 13 * busy, [32, 68, 136, 340]),
+        ):
+            seats = rng.choice(aircraft, flights)
             tail, head = leave[np.resize(start, flights)], arrive[rng.choice(end, flights)]
             add(tail, head, rng.integers(70, 700, flights), seats, upper=seats)
         for tier, roads in (field, 40 + 20 * busy), (hubs, 24 + 6 * busy), (homes, 40 + 20 * busy):
@@ -144,6 +147,8 @@ def cta(rows: int, columns: int, layers: int, seed: int = 0, *, beta: float = 1.
     of deviations. A layer's row and column sums are a block; the sums across layers link them.
     """
     check_counts(2, rows=rows, columns=columns, layers=layers)
+    if not (isinstance(beta, Real) and 0 <= float(beta) < math.inf):
+        raise InputError(f"beta must be a finite number ≥ 0, not {beta!r}")
     rng, shape = _generator(seed, rows * columns * layers), (layers, rows, columns)
     # The witness of feasibility: a deviation with no sum along any axis.
     witness = rng.uniform(-100, 100, shape).astype(np.float32)

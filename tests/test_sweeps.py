@@ -1,0 +1,261 @@
+import concurrent.futures as cf
+import dataclasses
+import json
+import multiprocessing
+import os
+import signal
+import subprocess
+import sys
+import time
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import regipm
+from regipm import ConvexTerm, InputError, Problem, gallery
+
+GRID = {"method": ["ripm", "pipm"], "delta": np.array([0, 1, 10]), "tol": 1e-5}
+sweep = partial(regipm.sweep, progress=False)
+
+
+@pytest.fixture(scope="module")
+def problem():
+    return gallery.gridgen(4, 16)
+
+
+@pytest.fixture(scope="module")
+def serial(problem):
+    return sweep(problem, **GRID)
+
+
+def assert_same(table, expected):
+    pd.testing.assert_frame_equal(
+        table.drop(columns="seconds"), expected.drop(columns="seconds"), check_exact=True
+    )
+
+
+class Traced(Problem):
+    """Notes each arrival in a process, in the folder that is its name."""
+
+    def __setstate__(self, state):
+        vars(self).update(state)
+        with open(Path(self.name) / "arrivals", "a") as file:
+            print(os.getpid(), file=file)
+
+
+def traced(problem, folder, **changes):
+    fields = {field.name: getattr(problem, field.name) for field in dataclasses.fields(problem)}
+    return Traced(**fields | {"name": str(folder)} | changes)
+
+
+def assert_sent_once(folder):
+    arrivals = (folder / "arrivals").read_text().split()
+    assert 1 <= len(arrivals) == len(set(arrivals)) <= 2
+
+
+def test_rows_are_the_solves_in_grid_order(problem, serial):
+    result = regipm.solve(problem, method="pipm", delta=1, tol=1e-5)
+    assert list(serial) == [*GRID, *result.summary(), "fallback_iterations"]
+    assert serial.delta.tolist() == [0, 1, 10] * 2
+    assert serial.pcg_iterations[4] == result.pcg_iterations
+    assert set(serial.status) == {"optimal"}
+
+
+def test_progress_bar(problem, capsys):
+    regipm.sweep(problem, delta=range(2))
+    assert "0/2" in capsys.readouterr().err
+    sweep(problem, delta=range(2))
+    assert capsys.readouterr().err == ""
+
+
+def test_a_failed_run_is_a_row(problem):
+    table = sweep(problem.replace(row_block=None), method=["ripm", "ip"], max_iterations=[1, 99])
+    assert table.status.tolist() == ["error", "error", "iteration_limit", "optimal"]
+    assert "InputError" in table.message[0]
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"delta": [1, -1]}, "delta must be"),
+        ({"detla": [1]}, "did you mean 'delta'"),
+        ({"delta": []}, "no values"),
+        ({"workers": 0}, "workers must be"),
+        ({"executor": 2}, "executor must be"),
+    ],
+)
+def test_bad_options_are_refused_before_any_run(problem, monkeypatch, given, message):
+    monkeypatch.setattr(regipm, "solve", lambda *_, **__: pytest.fail("it ran"))
+    with pytest.raises(InputError, match=message):
+        sweep(problem, **given)
+
+
+forks = pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning")
+
+
+@forks
+def test_local_processes(problem, serial, tmp_path):
+    assert_same(sweep(traced(problem, tmp_path), workers=2, **GRID), serial)
+    assert_sent_once(tmp_path)
+    assert not multiprocessing.active_children()
+
+
+def test_spawned_processes(problem, serial, tmp_path):
+    with cf.ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        assert_same(sweep(traced(problem, tmp_path), executor=pool, **GRID), serial)
+    assert_sent_once(tmp_path)
+
+
+def test_threads_get_one_thread_each(problem, serial, monkeypatch):
+    solve, threads = regipm.solve, []
+    monkeypatch.setattr(
+        regipm, "solve", lambda p, **o: threads.append(o["threads"]) or solve(p, **o)
+    )
+    with cf.ThreadPoolExecutor(2) as pool:
+        assert_same(sweep(problem, executor=pool, **GRID), serial)
+    assert threads == [1] * 6
+
+
+def test_a_worker_on_another_machine_asks_for_the_problem(problem, serial, tmp_path):
+    class Remote(cf.Executor):
+        def submit(self, function, *args):
+            future = cf.Future()
+            future.set_result(function(*(a / "absent" if isinstance(a, Path) else a for a in args)))
+            return future
+
+    assert_same(sweep(traced(problem, tmp_path), executor=Remote(), **GRID), serial)
+    assert_sent_once(tmp_path)
+
+
+def die(fuse, x):
+    """A convex term of zero that kills a worker: every time, or once if `fuse` is a path."""
+    if multiprocessing.parent_process():
+        try:
+            fuse and fuse.touch(exist_ok=False)
+            os._exit(1)
+        except FileExistsError:
+            pass
+    return 0 * x
+
+
+def deadly(problem, fuse):
+    return problem.replace(convex=ConvexTerm(*[partial(die, fuse)] * 3))
+
+
+@forks
+def test_a_killed_worker_is_replaced(problem, tmp_path):
+    problem = deadly(problem, tmp_path / "fuse")
+    assert_same(sweep(problem, workers=2, **GRID), sweep(problem, **GRID))
+    assert (tmp_path / "fuse").exists()
+
+
+@forks
+def test_a_run_that_always_kills_is_a_row_and_is_tried_again(problem, tmp_path):
+    problem, path = deadly(problem, None), tmp_path / "runs.jsonl"
+    table = sweep(problem, workers=2, delta=[1, 2, 3], results=path)
+    assert table.status.tolist() == ["error"] * 3
+    with cf.ProcessPoolExecutor(1) as pool:
+        assert sweep(problem, executor=pool, delta=[1, 2]).status.tolist() == ["error"] * 2
+    assert set(sweep(problem, delta=[1, 2, 3], results=path).status) == {"optimal"}
+
+
+def test_dask(problem, serial, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    options = {"threads_per_worker": 1, "dashboard_address": None, "local_directory": tmp_path}
+    with (
+        distributed.LocalCluster(n_workers=2, host="127.0.0.1", **options) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        address = cluster.scheduler_address
+        assert_same(sweep(traced(problem, tmp_path), executor=address, **GRID), serial)
+        assert_sent_once(tmp_path)
+        assert_same(sweep(problem, executor=client.get_executor(), **GRID), serial)
+        problem = deadly(problem, tmp_path / "fuse")
+        assert_same(sweep(problem, executor=client, **GRID), sweep(problem, **GRID))
+        assert (tmp_path / "fuse").exists()
+
+
+def test_ctrl_c_stops_and_the_sweep_resumes(problem, serial, tmp_path, monkeypatch):
+    solve, calls, path = regipm.solve, [], tmp_path / "runs.jsonl"
+
+    def press(_):
+        if len(calls) == 3:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(
+        regipm, "solve", lambda p, **o: calls.append(o) or solve(p, callback=press, **o)
+    )
+    with pytest.raises(KeyboardInterrupt) as stop:
+        sweep(problem, results=path, **GRID)
+    assert_same(stop.value.table, serial[:2])
+    assert_same(sweep(problem, results=path, **GRID), serial)
+    assert len(calls) == 3 + 4
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends signals to a process group")
+@pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
+def test_a_real_signal_loses_no_run_and_leaves_no_worker(problem, serial, tmp_path, name):
+    path = tmp_path / "runs.jsonl"
+    code = (
+        "import regipm, signal, sys; signal.signal(signal.SIGINT, signal.default_int_handler);"
+        "regipm.sweep(regipm.gallery.gridgen(4, 16), method='ripm', delta=range(5000), tol=1e-5,"
+        "workers=2, results=sys.argv[1], progress=False)"
+    )
+    pipes = {"stderr": subprocess.PIPE, "env": os.environ | {"TMPDIR": str(tmp_path)}}
+    with subprocess.Popen(
+        [sys.executable, "-c", code, path], start_new_session=True, **pipes
+    ) as child:
+        while child.poll() is None and (not path.exists() or path.read_text().count("\n") < 4):
+            time.sleep(0.02)
+        (os.killpg if name == "SIGINT" else os.kill)(child.pid, getattr(signal, name))
+        errors = child.communicate(timeout=60)[1]  # a living worker would hold the pipe open
+    assert errors.count(b"Traceback") == (name == "SIGINT")
+    assert "interrupted" not in path.read_text()
+    assert_same(sweep(problem, results=path, **GRID), serial)
+
+
+@pytest.mark.parametrize("length", [0, 20, -1, -30])
+def test_a_torn_last_line_is_dropped(problem, serial, tmp_path, length):
+    sweep(problem, results=(path := tmp_path / "runs.jsonl"), **GRID)
+    path.write_bytes(path.read_bytes()[:length])
+    assert_same(sweep(problem, results=path, **GRID), serial)
+    assert len([json.loads(line) for line in path.read_text().splitlines()]) == 7
+
+
+def test_other_files_are_refused_and_left_alone(problem, tmp_path):
+    path, curved = tmp_path / "runs.jsonl", problem.replace(convex=regipm.convex.entropy(1))
+    sweep(curved, results=path)
+    good = path.read_text()
+    sweep(curved.replace(name="renamed"), results=path)
+    for other, text, message in [
+        (problem, good, "another problem"),
+        (curved.replace(c=curved.c + 1), good, "another problem"),
+        (problem.replace(convex=regipm.convex.entropy(2)), good, "another problem"),
+        (curved, "my notes", "not a sweep's results file"),
+        (curved, good.replace('"version": 1', '"version": 2'), "format version 2"),
+        (curved, good + "[]\n", "line 3"),
+    ]:
+        path.write_text(text)
+        with pytest.raises(InputError, match=message):
+            sweep(other, results=path)
+        assert path.read_text() == text
+    with pytest.raises(InputError, match="cannot keep results there"):
+        sweep(problem, results=tmp_path / "absent" / "runs.jsonl")
+
+
+def test_a_version_1_file_still_opens(tmp_path):
+    problem = Problem(c=[2, 3], A=[[1, 1], [1, 2]], row_lower=[0, 6], row_upper=8)
+    (path := tmp_path / "runs.jsonl").write_text(
+        '{"format": "regipm-sweep", "version": 1, "problem": "", "fingerprint": '
+        '"cdba73636262ee450f34d2967d66b252ad10b1af0172ef3af9dad69a273fae12"}\n'
+        '{"options": {"delta": 1}, "result": {"status": "stalled", "gap": "inf"}}\n'
+    )
+    assert sweep(problem, delta=1.0, results=path).gap.tolist() == [np.inf]
+
+
+def test_a_lambda_cannot_go_to_other_processes(problem):
+    with pytest.raises(InputError, match="cannot be sent"):
+        sweep(problem.replace(convex=ConvexTerm(*[lambda x: 0 * x] * 3)), workers=2)

@@ -1,9 +1,14 @@
 """Regularized interior-point methods for block-angular problems."""
 
+import importlib
+from types import ModuleType
+
 from regipm import convex, gallery
 from regipm.convex import ConvexTerm
 from regipm.errors import InputError
 from regipm.formats import read, write
+from regipm.interfaces.scipy import linprog
+from regipm.ipm import solve
 from regipm.network import Network
 from regipm.options import Options
 from regipm.problem import Problem
@@ -22,8 +27,17 @@ __all__ = [
     "Status",
     "convex",
     "find_blocks",
+    "linprog",
     "read",
     "gallery",
+    "solve",
     "sweep",
     "write",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    """Load the teaching modules on first use, as they bring Matplotlib and Jupyter with them."""
+    if name in ("plots", "theory", "widgets"):
+        return importlib.import_module(f"regipm.{name}")
+    raise AttributeError(f"module 'regipm' has no attribute {name!r}")

@@ -1,0 +1,128 @@
+"""The interior-point loop."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from regipm import certificates, step
+from regipm.errors import InputError
+from regipm.monitor import Monitor
+from regipm.newton.direct import Direct
+from regipm.newton.schur import Schur
+from regipm.options import Options, resolve
+from regipm.point import Point
+from regipm.problem import Problem
+from regipm.regularization import Regularization
+from regipm.result import Iterate, Result, Status
+from regipm.runtime import OutOfTime, Team
+from regipm.standard_form import StandardForm
+
+Callback = Callable[[Iterate], object]
+
+
+def solve(
+    problem: Problem, method: str = "auto", *, callback: Callback | None = None, **options: Any
+) -> Result:
+    """Solve a problem with a primal-dual interior-point method.
+
+    Parameters
+    ----------
+    problem : Problem
+    method : {"auto", "ip", "rip", "qipm", "ripm", "pipm"}
+        A preset of the options: the fastest that we know, or one of the thesis's algorithms.
+    callback : callable, optional
+        Called with an `Iterate` in every iteration. What it returns is ignored.
+    **options
+        Any field of `Options`, such as ``delta``, ``weights``, ``tol`` or ``verbose``.
+
+    Examples
+    --------
+    >>> result = solve(Problem(c=[2, 3], A=[[1, 1], [1, 2]], row_lower=[0, 6], row_upper=8))
+    >>> print(result.status, round(result.objective, 4))
+    optimal 9.0
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"solve needs a Problem, not {type(problem).__name__}; see regipm.read")
+    if callback is not None and not callable(callback):
+        raise InputError(f"callback must be a function, not {callback!r}")
+    settings = resolve(method, **options)
+    if settings.newton == "pcg" and not problem.n_blocks:
+        raise InputError(
+            f"method {method!r} runs PCG on the rows that link blocks, but this problem has no "
+            "blocks; give it row_block or a .dec file, or use method 'auto', 'ip' or 'rip'"
+        )
+    team = Team(settings.threads, settings.time_limit)
+    monitor = Monitor(problem, settings, team)
+    with team.working(), np.errstate(all="ignore"):
+        try:
+            status = _run(monitor, callback, diagnose=True)
+        except OutOfTime:
+            status = Status.TIME_LIMIT
+        except (KeyboardInterrupt, SystemError) as error:
+            # Numba turns a Ctrl-C that lands as a kernel returns into a SystemError.
+            while isinstance(error.__cause__, KeyboardInterrupt | SystemError):
+                error = error.__cause__
+            if not isinstance(error, KeyboardInterrupt):
+                raise
+            status = Status.INTERRUPTED
+        return monitor.result(status)
+
+
+def _run(monitor: Monitor, callback: Callback | None, diagnose: bool) -> Status:
+    problem, options, team = monitor.problem, monitor.options, monitor.team
+    form = StandardForm(problem, options)
+    by_blocks = options.newton == "pcg" or (options.newton == "auto" and problem.n_blocks > 1)
+    newton = Schur(form, options, team) if by_blocks else Direct(form, team)
+    point = Point(form, team)
+    step.start(point, newton)
+    regularization = Regularization(form, options, point)
+    stepper = step.Stepper(point, newton, options)
+    monitor.begin(point)
+
+    while True:
+        status = monitor.verdict()
+        if diagnose and (status == Status.STALLED or (not status and monitor.suspicious(point))):
+            diagnose, status = False, _diagnose(monitor) or status
+        if status:
+            return status
+        t = len(monitor.history) + 1
+        size, weights = regularization.size(t, point.mu), regularization.weights
+        point.set_theta(size, weights)
+        if callback:
+            callback(_iterate(t, point, size * weights))
+        try:
+            newton.factor(point.theta)
+            taken = stepper.step(size * (options.regularization == "quadratic"), weights)
+        except FloatingPointError:
+            monitor.error = np.inf
+            continue
+        residue = regularization.size(t, point.mu)
+        residue = residue and residue * np.einsum("i,i,i", weights, point.x, point.x) / point.scale
+        monitor.record(point, residue, delta=regularization.delta, **taken, **newton.report())
+        regularization.adapt(newton.effort, min(taken["primal_step"], taken["dual_step"]))
+
+
+def _diagnose(monitor: Monitor) -> Status | None:
+    """Look for a proof that there is no optimum."""
+
+    def auxiliary(problem: Problem) -> Result:
+        newton = "direct" if monitor.options.newton == "direct" else "auto"
+        inner = Monitor(problem, Options(newton=newton, tol=1e-10), monitor.team)
+        return inner.result(_run(inner, None, diagnose=False))
+
+    monitor.say(lambda: "looking for a proof of infeasibility or unboundedness")
+    if proof := certificates.diagnose(monitor.problem, auxiliary):
+        status, monitor.certificate, monitor.message = proof
+        return status
+    return None
+
+
+def _iterate(t: int, point: Point, R: Any) -> Iterate:
+    x, f, z, w = point.spread_out()
+    y, theta = point.at.y.copy(), point.theta.copy()
+    return Iterate(
+        iteration=t, x=x, f=f, y=y, z=z, w=w, theta=theta, R=R, mu=point.mu, form=point.form
+    )

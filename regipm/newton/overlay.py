@@ -1,0 +1,199 @@
+"""Lay blocks over one another, eight at a time, so that they share one sparsity pattern.
+
+A group of up to eight similar blocks becomes one block whose entries are vectors, with one lane
+for each. Its *rows* are the blocks' first rows, second rows, and so on, in elimination order. Its
+*slots* are the distinct columns; a block that lacks one has θ = 0 there. Its *links* are the
+linking rows that it touches. All groups together make one block-diagonal matrix.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from regipm.newton import lanes
+from regipm.newton.ordering import factor_pattern, fill_order
+from regipm.problem import Array
+from regipm.runtime import kernel
+
+if TYPE_CHECKING:
+    from regipm.standard_form import StandardForm
+
+SMALL_BLOCK = 24  # rows; such blocks share a group whatever their patterns
+PART_WORK = 15_000  # entries; less than this is not worth waking a thread for
+
+
+class Sparse(NamedTuple):
+    """A compressed matrix: line i has the entries ``start[i] … start[i + 1] − 1``."""
+
+    start: Array
+    index: Array
+    value: Array
+
+
+class Overlay(NamedTuple):
+    """The structure of the groups, and their numbers for the current Θ."""
+
+    part: Array  # the first group of each part of the work
+    first_row: Array  # of each group
+    first_slot: Array
+    first_link: Array
+    row: Array  # (rows, 8): the row of A, or −1
+    column: Array  # (slots, 8): the column of A, or −1
+    link: Array  # (links,): the linking row
+    N_rows: Sparse  # N by rows
+    N_slots: Sparse  # N by slots
+    L_links: Sparse  # L by links
+    F_rows: Sparse  # F's pattern by rows; the values are positions in F
+    F: Sparse  # B = (I + F) diag(1 / inverse_pivot) (I + F)ᵀ, by columns
+    inverse_pivot: Array
+    redundant: Array  # (rows, 8): the row depends on others, whatever Θ is
+    theta: Array
+    C: Sparse  # C = NΘLᵀ by links
+    G: Array  # (links, 8): the diagonal of LΘLᵀ
+    x: Array  # (rows, 8): the vector being solved for
+
+
+def overlay(form: StandardForm) -> Overlay:
+    """Group the blocks, order their rows and allocate their factors."""
+    A, linking = form.A, form.row_block < 0
+    l, k = np.count_nonzero(linking), len(form.block_size)
+    place = np.where(linking, -np.cumsum(linking), form.row_place)  # negative: a linking row
+    shape_key, key, block = _fingerprints(A.indptr, A.indices, A.data, place, form.row_block)
+    order = np.argsort(block, kind="stable").astype(np.int32)
+    columns = np.split(order, np.searchsorted(block[order], np.arange(k + 1)))[1:-1]
+    groups = _groups(form.block_size, [shape_key[c] for c in columns])
+    tables = [_slots([columns[b] for b in group], key) for group in groups]
+    column = np.concatenate([np.empty((0, lanes.WIDTH), np.int32), *tables])
+    first_slot = np.cumsum([0, *map(len, tables)])
+    del shape_key, key, block, order, columns, tables
+
+    group_of, lane_of = np.zeros((2, k), int)
+    for g, group in enumerate(groups):
+        group_of[group], lane_of[group] = g, range(len(group))
+    # Number the rows (group, place) and then the links (group, linking row) that occur.
+    sample, span = A[:, column.max(axis=1)], int(form.block_size.max(initial=0))
+    rows = np.flatnonzero(~linking)
+    group = np.repeat(np.arange(len(groups)), np.diff(sample.indptr[first_slot]))
+    at, in_link = place[sample.indices], linking[sample.indices]
+    code = group_of[form.row_block[rows]] * span + place[rows]
+    used = np.bincount(code, minlength=len(groups) * span) > 0
+    number, m = np.cumsum(used) - 1, np.count_nonzero(used)
+    first_row = np.searchsorted(np.flatnonzero(used), np.arange(len(groups) + 1) * span)
+    links, link_number = np.unique((group * l - 1 - at)[in_link], return_inverse=True)
+    index = np.empty(sample.nnz, np.int32)
+    index[~in_link], index[in_link] = number[(group * span + at)[~in_link]], m + link_number
+    stacked = sp.csc_array((sample.data, index, sample.indptr), (m + len(links), len(column)))
+    stacked = stacked.tocsr()
+    N, L = stacked[:m], stacked[m:]
+    row = np.full((m, lanes.WIDTH), -1, np.int32)
+    row[number[code], lane_of[form.row_block[rows]]] = rows
+
+    ones = abs(N)
+    B = ones @ ones.T
+    elimination = fill_order(B, first_row)
+    N, row = N[elimination], row[elimination]
+    F = factor_pattern(B, elimination)
+    N_slots = N.tocsc()
+    C = abs(L) @ abs(N_slots).T
+    first_link = np.searchsorted(links, np.arange(len(groups) + 1) * l)
+    work = F.indptr[first_row] + C.indptr[first_link] + first_row
+    parts = np.clip(work[-1] // (2 * PART_WORK) * 2, 1, 16)
+    part = np.abs(work - np.linspace(0, work[-1], parts + 1)[:, None]).argmin(axis=1)
+    F.data = np.arange(F.nnz, dtype=np.uint32)
+    return Overlay(
+        part=np.unique(np.r_[part[:-1], len(groups)]),
+        first_row=first_row,
+        first_slot=first_slot,
+        first_link=first_link,
+        row=row,
+        column=column,
+        link=(links % max(l, 1)).astype(np.uint32),
+        N_rows=_sparse(N),
+        N_slots=_sparse(N_slots),
+        L_links=_sparse(L),
+        F_rows=_sparse(F.tocsr()),
+        F=_sparse(F)._replace(value=lanes.zeros(F.nnz)),
+        inverse_pivot=lanes.zeros(m),
+        redundant=np.zeros((m, lanes.WIDTH), bool),
+        theta=lanes.zeros(len(column)),
+        C=_sparse(C)._replace(value=lanes.zeros(C.nnz)),
+        G=lanes.zeros(len(links)),
+        x=lanes.zeros(m),
+    )
+
+
+def _sparse(M: sp.csr_array | sp.csc_array) -> Sparse:
+    # Unsigned indices spare the kernels a test for negative ones.
+    return Sparse(M.indptr.astype(np.uint32), M.indices.astype(np.uint32), M.data)
+
+
+def _groups(sizes: Array, shapes: list[Array]) -> list[Array]:
+    """Sort blocks into families that share a good part of their pattern, and cut these up."""
+    families: dict[int, list[tuple[Array, list[int]]]] = {}
+    for b, shape in enumerate(shapes):
+        if not sizes[b]:
+            continue
+        kin = families.setdefault(max(sizes[b], SMALL_BLOCK), [])
+        probe = shape[:: 1 + len(shape) // 64]
+        for known, members in kin[-8:]:
+            found = known[np.searchsorted(known[:-1], probe)] == probe
+            if sizes[b] <= SMALL_BLOCK or 3 * found.sum() >= len(probe):
+                members.append(b)
+                break
+        else:
+            kin.append((np.sort(np.append(shape, np.uint64(0))), [b]))
+    return [
+        group
+        for kin in families.values()
+        for _, members in kin
+        for group in np.array_split(members, -(-len(members) // lanes.WIDTH))
+    ]
+
+
+def _slots(columns: list[Array], key: Array) -> Array:
+    """Return a group's (slots, 8) table of columns, with equal columns side by side."""
+    first = key[columns[0]]
+    if all(np.array_equal(key[c], first) for c in columns):
+        table = np.full((len(first), lanes.WIDTH), -1, np.int32)
+        table[:, : len(columns)] = np.transpose(columns)
+        return table
+    lane = np.repeat(np.arange(len(columns)), [len(c) for c in columns])
+    every = np.concatenate(columns)
+    order = np.argsort(key[every], kind="stable")
+    every, lane, position = every[order], lane[order], np.arange(len(every))
+    new_key = np.r_[True, np.diff(key[every]) != 0]
+    # Equal columns within one block, such as parallel arcs, need a slot each.
+    copy = position - np.maximum.accumulate(position * (new_key | (np.diff(lane, prepend=0) != 0)))
+    start = np.cumsum(np.r_[0, np.maximum.reduceat(copy, position[new_key]) + 1])
+    table = np.full((start[-1], lanes.WIDTH), -1, np.int32)
+    table[start[np.cumsum(new_key) - 1] + copy, lane] = every
+    return table
+
+
+@kernel
+def _fingerprints(
+    start: Array, index: Array, value: Array, place: Array, row_block: Array
+) -> tuple[Array, Array, Array]:
+    """Hash each column's pattern within its block, and its whole content; find its block."""
+    n, bits = len(start) - 1, value.view(np.uint64)
+    shape, whole, block = np.empty(n, np.uint64), np.empty(n, np.uint64), np.empty(n, np.int32)
+    for j in range(n):
+        shape[j], whole[j], block[j] = 0, 0, -1
+        for e in range(start[j], start[j + 1]):
+            where = _mix(np.uint64(place[index[e]]))
+            whole[j] += _mix(where ^ bits[e])
+            if place[index[e]] >= 0:
+                shape[j] += where
+                block[j] = row_block[index[e]]
+    return shape, whole, block
+
+
+@kernel
+def _mix(h: np.uint64) -> np.uint64:
+    for _ in range(3):
+        h = (h + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+        h ^= h >> np.uint64(32)
+    return h

@@ -57,7 +57,8 @@ def parallel(
             # Runs that were under way when a worker died go again alone, to find which killed it.
             alone = any(run in suspects for run in [*running.values(), *itertools.islice(queue, 1)])
             while queue and len(running) < (1 if alone else width):
-                running[_submit(executor, task(queue[0], False))] = queue.popleft()
+                run = queue.popleft()
+                running[_submit(executor, task(run, False))] = run
             finished = cf.wait(running, timeout=0.5, return_when=cf.FIRST_COMPLETED).done
             if broken := any(isinstance(f.exception(), cf.BrokenExecutor) for f in finished):
                 finished = cf.wait(running).done

@@ -164,9 +164,10 @@ def test_a_run_that_always_kills_is_a_row_and_is_tried_again(problem, tmp_path):
 
 def test_dask(problem, serial, tmp_path):
     distributed = pytest.importorskip("distributed")
-    options = {"threads_per_worker": 1, "dashboard_address": None, "local_directory": tmp_path}
+    options = {"threads_per_worker": 1, "local_directory": tmp_path}
+    options |= {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with (
-        distributed.LocalCluster(n_workers=2, host="127.0.0.1", **options) as cluster,
+        distributed.LocalCluster(n_workers=2, **options) as cluster,
         distributed.Client(cluster) as client,
     ):
         address = cluster.scheduler_address

@@ -30,11 +30,12 @@ def find_blocks(problem: Problem) -> Array:
     """
     A = sp.csr_array(problem.A != 0, dtype=np.float32)
     best, best_score = np.full(A.shape[0], -1), 0.0
-    if not A.nnz:
-        return best
     length = np.diff(A.indptr)
+    bound = length < 2  # such a row links nothing, and says nothing
+    if bound.all():
+        return best
     # A row counts for more when it is long, but a few dense ones must not outweigh the rest.
-    weight = np.sqrt(np.minimum(length, 5 * np.median(length[length > 0])))
+    weight = np.sqrt(np.minimum(length, 5 * np.median(length[~bound]))) * ~bound
     weight /= weight.sum()
     for clue, least_cover, least_blocks in _clues(problem, A):
         cut = _best_cut(A, clue, weight)
@@ -48,6 +49,7 @@ def find_blocks(problem: Problem) -> Array:
             score = 100 + cover  # blocks of one size are no accident, and beat any others
         else:
             useful = weight @ cut > least_cover and cover**2 / squares > least_blocks
+            useful |= weight @ cut > 0.94 and cover**2 / squares > 1.5
             score = useful * _score(cover, squares)
         if score > best_score:
             best, best_score = labels, score
@@ -68,12 +70,14 @@ def _clues(problem: Problem, A: sp.csr_array) -> Iterator[tuple[Array, float, fl
     reach to be believed: any sparse matrix falls apart if enough rows are taken out.
     """
     length, height = np.diff(A.indptr), np.diff(problem.A.indptr)
-    inequality = problem.row_lower < problem.row_upper
+    inequality, long = problem.row_lower < problem.row_upper, length > 1
+    if (inequality & ~long).sum() > A.shape[1] / 2:
+        inequality &= long  # the variables' bounds are written as rows
     yield inequality, 0.6, 1.25
-    yield inequality | (A @ (height == 1) > 0), 0.6, 2  # or an equality with its own slack
-    longer = np.unique(length[length >= np.median(length)])
+    yield long & (inequality | (A @ (height == 1) > 0)), 0.6, 2  # or a slack of its own
+    longer = np.unique(length[length >= np.median(length[long])])
     yield length, 0.7, 1.25 if (longer[1:] > 1.5 * longer[:-1]).any() else 2  # some stand out
-    yield abs(problem.A.sign().sum(axis=1)) == length, 0.7, 2  # a capacity has one sign
+    yield long & (abs(problem.A.sign().sum(axis=1)) == length), 0.7, 2  # a capacity has one sign
     # Average random values over rows and columns in turn. They level out within a block much
     # sooner than between blocks, and sooner still if the rows that see a spread count for less.
     x = np.random.default_rng(0).standard_normal((A.shape[1], 12), np.float32)
@@ -125,8 +129,8 @@ def _blocks(A: sp.csr_array, inside: Array, rounds: int = 2) -> Array:
     """Label the components of the rows `inside`, and give them the rows that link nothing."""
     rows, labels = np.flatnonzero(inside), np.full(A.shape[0], -1)
     component = connected_components(_neighbours(A[rows]), directed=False)[1]
-    size = np.bincount(component)
-    large = size > np.maximum(1, 0.02 * (size @ size) / max(len(rows), 1))
+    size = np.bincount(component, np.diff(A.indptr)[rows] > 1)
+    large = size > np.maximum(1, 0.02 * (size @ size) / max(size.sum(), 1))
     if large.sum() < 2:
         return labels
     # Crumbs may go anywhere. In a file written block by block, they belong with the one before.

@@ -40,6 +40,10 @@ def read(path: PathLike, blocks: PathLike | None = "auto") -> Problem:
     if blocks == "auto" and text.data.startswith(HAS_DEC.encode()):
         dec = existing(plain(text.path).with_suffix(".dec"))
         blocks = dec if os.path.exists(dec) else blocks
+    return with_blocks(problem, blocks)
+
+
+def with_blocks(problem: Problem, blocks: PathLike | None) -> Problem:
     if blocks is None:
         return problem.replace(row_block=None) if problem.n_blocks else problem
     if blocks == "auto":

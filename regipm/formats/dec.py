@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -17,8 +18,9 @@ _VARIABLES = ("BLOCKVARS", "MASTERVARS", "LINKINGVARS")
 
 def read_dec(text: Text, problem: Problem) -> Problem:
     """Return the problem with the file's blocks."""
-    rows = {problem.row_name(i): i for i in range(problem.A.shape[0])}
-    rows |= {name: i for i, name in enumerate(row_spellings(problem))}
+    names = enumerate(problem.row_names or ())
+    rows = {name: i for i, name in names if not re.fullmatch(r"BLOCK( \d+)?|MASTERCONSS", name)}
+    rows |= {name: i for i, name in enumerate(row_spellings(problem))}  # as `write` spells them
 
     def all_words() -> Iterator[str]:
         for line in text.records("\\"):

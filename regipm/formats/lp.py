@@ -65,7 +65,7 @@ def _parse(lines: list[tuple[int, str]]) -> Any:
         import highspy
     except ImportError:
         raise InputError("LP files need the 'highs' extra: pip install highspy") from None
-    highs = highspy.Highs()
+    highs = highspy._core._Highs()  # the public subclass prints a banner before it can be hushed
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("small_matrix_value", 1e-12)
     highs.setOptionValue("large_matrix_value", np.inf)

@@ -1,0 +1,143 @@
+import csv
+import dataclasses
+import json
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import regipm
+from regipm.cli import main
+
+INPUTS = Path(__file__).parent / "inputs"
+CLEAN = INPUTS / "clean.mps"
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def command(*words):
+        return main(list(map(str, words))), *capsys.readouterr()
+
+    return command
+
+
+def strict(text):
+    return json.loads(text, parse_constant=pytest.fail)
+
+
+def test_solve_prints_json_beside_the_log(run):
+    code, out, err = run("solve", CLEAN, "--json", "--verbose")
+    assert code == 0 and err
+    assert list(strict(out)) == regipm.result.SCALARS
+    assert strict(out)["objective"] == pytest.approx(10, rel=1e-5)
+
+
+def test_flags_reach_the_solver(run):
+    flags = "--method", "ripm", "--delta", "0.1", "--pcg-tol", "1e-3", "--no-scale", "--terms", "1"
+    options = {"delta": 0.1, "pcg_tol": 1e-3, "scale": False, "terms": 1}
+    result = regipm.solve(regipm.gallery.load("mnetgen-16-4"), "ripm", **options)
+    answer = strict(run("solve", "mnetgen-16-4", "--json", *flags)[1])
+    assert answer | {"seconds": 0} == result.summary() | {"seconds": 0}
+
+
+def test_every_option_is_a_flag(run, capsys):
+    with pytest.raises(SystemExit):
+        run("solve", "--help")
+    out = capsys.readouterr().out
+    assert all(f"--{f.name.replace('_', '-')}" in out for f in dataclasses.fields(regipm.Options))
+
+
+def test_any_other_status_exits_with_1(run):
+    Path("bad.mps").write_text(CLEAN.read_text().replace("cap 8", "cap 1"))
+    code, out, _ = run("solve", "bad.mps", "--json")
+    assert (code, strict(out)["status"]) == (1, "infeasible")
+    code, out, _ = run("solve", "evacuation-1", "--max-iterations", 1)
+    assert code == 1 and "iteration_limit" in out
+
+
+def test_output_has_the_solution_and_duals_by_name(run):
+    Path("p.mps").write_text(CLEAN.read_text().replace("need", "=need"))
+    expected = {"x": (2, 0), "y": (2, -1), "cap": (4, 0), "=need": (6, 2)}
+    assert run("solve", "p.mps", "--output", "out.json")[0] == 0
+    assert run("solve", "p.mps", "--output", "out.csv")[0] == 0
+    saved = strict(Path("out.json").read_text())
+    table = list(csv.DictReader(Path("out.csv").read_text().splitlines()))
+    assert [row["name"] for row in table] == ["x", "y", "cap", "'=need"]
+    for entry, row in zip(saved["columns"] + saved["rows"], table, strict=True):
+        assert (entry["value"], entry["dual"]) == pytest.approx(expected[entry["name"]], abs=1e-4)
+        assert (entry["value"], entry["dual"]) == (float(row["value"]), float(row["dual"]))
+    assert sorted(os.listdir()) == ["out.csv", "out.json", "p.mps"]
+
+
+@pytest.mark.parametrize(
+    "words, cause",
+    [
+        ([], "required"),
+        (["solve", INPUTS / "unknown_row.mps"], "line 10: unknown row 'nead'"),
+        (["solve", "missing.mps"], "no such file"),
+        (["solve", "toy", "--delta", "-1"], "delta must be"),
+        (["solve", "toy", "--method", "simplex"], "simplex"),
+        (["solve", "toy", "--output", "nowhere/out.csv"], "cannot be written"),
+        (["solve", "toy", "--output", "out.xlsx"], ".csv or .json"),
+        (["solve", "toy", "--blocks", "missing.dec"], "missing.dec"),
+        (["solve", CLEAN, "--method", "ripm"], "block"),
+        (["sweep", CLEAN, "--method", "ripm"], "block"),
+        (["sweep", "toy", "--workers", "0"], "workers"),
+    ],
+)
+def test_bad_input_is_one_line_and_exits_with_2(run, words, cause):
+    code, out, err = run(*words)
+    assert (code, out, err.count("\n")) == (2, "", 1) and cause in err
+
+
+def test_a_warning_is_one_line(run):
+    Path("p.mps").write_text(CLEAN.read_text().replace("UP", "UI"))
+    code, _, err = run("inspect", "p.mps")
+    assert (code, err.count("\n")) == (0, 1) and err.startswith("regipm: warning: p.mps, line 14")
+
+
+def test_inspect(run):
+    problem = regipm.gallery.evacuation(1)
+    regipm.write(problem.replace(row_block=None), "p.mps")
+    facts = strict(run("inspect", "p.mps", "--json", "--plot", "p.png")[1])
+    assert (facts["blocks"], facts["linking_rows"]) == (11, problem.n_linking)
+    assert Path("p.png").read_bytes().startswith(b"\x89PNG")
+    assert run("inspect", "evacuation-1", "--blocks", "none")[1].split()[-2:] == ["blocks", "0"]
+
+
+def test_a_picture_without_matplotlib_names_the_extra(run, monkeypatch):
+    monkeypatch.setitem(sys.modules, "regipm.plots", None)
+    code, _, err = run("inspect", "toy", "--plot", "p.png")
+    assert code == 2 and "'plots' extra" in err
+
+
+def test_sweep_prints_its_table_and_resumes(run):
+    words = "sweep", "mnetgen-16-4", "--delta", 0, 1, "--results", "runs.jsonl"
+    code, out, _ = run(*words, "--plot", "curve.svg")
+    assert code == 0 and "<svg" in Path("curve.svg").read_text()
+    assert [line.split()[:3] for line in out.splitlines()[1:]] == [
+        ["ripm", delta, "optimal"] for delta in "01"
+    ]
+    assert strict(run(*words, "--json")[1]) == strict(run(*words, "--json")[1])  # seconds too
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
+def test_ctrl_c_gives_the_result_so_far():
+    words = "-um", "regipm", "solve", "mnetgen-128-64", "--method", "qipm", "--verbose", "--json"
+    with subprocess.Popen(
+        [sys.executable, *words],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        next(line for line in process.stderr if line.split()[:1] == ["2"])
+        process.send_signal(signal.SIGINT)
+        out, err = process.communicate(timeout=60)
+    assert (process.returncode, strict(out)["status"]) == (1, "interrupted")
+    assert "Traceback" not in err

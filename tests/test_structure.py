@@ -1,0 +1,83 @@
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from hypothesis import given
+from hypothesis import strategies as st
+
+import regipm
+from regipm import Problem, find_blocks, gallery
+
+
+def assert_found(problem, seed=0):
+    """Shuffle the problem and hide its blocks. They must come back, linking rows aside."""
+    rng = np.random.default_rng(seed)
+    rows, columns = (rng.permutation(size) for size in problem.A.shape)
+    A, true = problem.A[rows][:, columns], problem.row_block[rows]
+    labels = find_blocks(Problem(0, A, problem.row_lower[rows], problem.row_upper[rows]))
+    told = (true >= 0) & (A.count_nonzero(axis=1) > 1)
+    assert len(set(zip(true[told], labels[told]))) == labels.max() + 1 == problem.n_blocks
+    assert labels[true >= 0].min() == 0
+
+
+@pytest.mark.parametrize(
+    "name", ["evacuation-2", "mnetgen-32-2", "mnetgen-32-16", "gridgen-8-64", "cta-5-6-20"]
+)
+def test_generated_families(name):
+    assert_found(gallery.load(name))
+
+
+@pytest.mark.parametrize("form", ["slacks", "equalities", "bounds as rows"])
+def test_other_ways_to_write_a_flow_problem(form):
+    p = gallery.load("gridgen-4-36")
+    (m, n), A, low, up, labels = p.A.shape, p.A, p.row_upper, p.row_upper, p.row_block
+    if form == "slacks":
+        A = sp.hstack([A, sp.eye_array(m, format="csc")[:, labels < 0]])
+    if form == "bounds as rows":
+        A, labels = sp.vstack([A, sp.eye_array(n)]), np.r_[labels, p.column_block]
+        low, up = np.r_[p.row_lower, np.zeros(n)], np.r_[up, np.full(n, np.inf)]
+    assert_found(Problem(0, A, low, up, row_block=labels))
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("density", [0.6, 0.025])
+@pytest.mark.parametrize("inequalities", [0, 0.5])
+def test_unequal_blocks_with_dense_or_sparse_linking_rows(seed, density, inequalities):
+    rng = np.random.default_rng(seed)
+    sizes = rng.integers(12, 30, 6)
+    N = sp.block_diag([sp.random_array((m, 3 * m), density=3 / m, rng=rng) for m in sizes])
+    A = sp.vstack([N, sp.random_array((8, N.shape[1]), density=density, rng=rng)])
+    low = np.where(rng.random(A.shape[0]) < inequalities, -np.inf, 0)
+    assert_found(Problem(0, A, low, 0, row_block=np.repeat([*range(6), -1], [*sizes, 8])), seed)
+
+
+@pytest.mark.parametrize("m, density", [(20, 1), (30, 0.1), (300, 0.01), (1000, 0.002)])
+def test_a_random_matrix_has_no_blocks(m, density):
+    rng = np.random.default_rng(0)
+    A = sp.random_array((m, 2 * m), density=density, rng=rng)
+    assert find_blocks(Problem(0, A, np.where(rng.random(m) < 0.5, -np.inf, 0), 0)).max() == -1
+
+
+@given(st.integers(0, 30), st.integers(0, 40), st.floats(0, 0.2), st.integers(0, 2**16))
+def test_the_blocks_are_always_valid(m, n, density, seed):
+    rng = np.random.default_rng(seed)
+    problem = Problem(0, rng.random((m, n)) < density, -rng.integers(0, 2, m), 0)
+    labels = find_blocks(problem)
+    # Problem refuses a variable in two blocks.
+    assert problem.replace(row_block=labels).n_blocks == labels.max(initial=-1) + 1 != 1
+
+
+@pytest.mark.parametrize(
+    "name, blocks, linking", [("pds-02", 11, 181), ("pds-06", 11, 696), ("ken-07", 49, 25)]
+)
+def test_pds_and_ken(data, name, blocks, linking):
+    problem = regipm.read(data / f"{name}.mps.bz2")
+    size = (problem.A.shape[0] - linking) // blocks
+    assert np.array_equal(
+        problem.row_block, np.repeat([*range(blocks), -1], [size] * blocks + [linking])
+    )
+    assert_found(problem)
+
+
+@pytest.mark.parametrize("name", ["afiro", "adlittle", "brandy", "25fv47", "fit1d"])
+def test_general_problems_have_no_blocks(data, name):
+    assert regipm.read(data / f"{name}.mps.bz2").n_blocks == 0

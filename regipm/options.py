@@ -19,6 +19,7 @@ _PCG = {
     "preconditioner": "power_series",
     "pcg_tol": 1e-2,
     "warm_start": False,
+    "drop_inactive": True,
 }
 _THESIS = {"delta": 1.0, "weights": "x/z", "growth": 1, "correctors": 0}
 PRESETS: dict[str, dict[str, Any]] = {
@@ -75,7 +76,7 @@ class Options:
     terms: int = 0
     pcg_tol: float | None = None
     warm_start: bool = True
-    drop_inactive: bool = True
+    drop_inactive: bool = False
     fallback: bool = True
     presolve: bool = True
     scale: bool = True

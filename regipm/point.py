@@ -95,7 +95,7 @@ class Point:
     def set_theta(self, size: float, weights: Array) -> None:
         """Θ = (H + R + z/x + w/f)⁻¹, with R = size × weights."""
         free = E("FREE", 1e-2) * self.mu + 1e-14
-        self.team.run(_theta, self.parts, self.data, self.at, size, weights, free, self.theta)
+        self.team.run(_theta, self.parts, self.data, self.at, size, weights, free, E('PR',1e-10)*self.mu+E('P0',0), self.theta)
 
     def right_side(self, pull: float, weights: Array, d: Vectors) -> Array:
         """Return r_b + AΘr for products that aim at `goal`. `d` keeps r for `complete`."""
@@ -171,6 +171,7 @@ def _theta(
     size: float,
     weights: Array,
     free: float,
+    floor: float,
     theta: Array,
 ) -> None:
     primal, dual, _ = at
@@ -180,7 +181,7 @@ def _theta(
         k = data.upper[j]
         if k >= 0:
             curvature += dual[k] / primal[k]
-        theta[j] = 1 / (data.q[j] + size * weights[j] + curvature)
+        theta[j] = 1 / (data.q[j] + size * weights[j] + curvature + floor)
 
 
 @kernel

@@ -55,7 +55,8 @@ class StandardForm:
         # its own row's or column's, so that a large entry elsewhere cannot hide it.
         self.row_weight = _weights(rhs / self.row_unit, self.row_unit)
         cost_unit = primal * dual / np.r_[np.broadcast_to(np.abs(unit), n), self.slack_unit]
-        self.column_weight = _weights(self.c, cost_unit, 0.1).astype(np.float32)
+        own = 0.1 if options.delta and options.regularization != "none" else 1.0  # Rx is in r_c
+        self.column_weight = _weights(self.c, cost_unit, own).astype(np.float32)
         self.gap_floor = min(1 / (primal * dual), 1e-2)
 
         labels = problem.row_block

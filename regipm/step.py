@@ -61,6 +61,7 @@ class Stepper:
     def __init__(self, point: Point, newton: Direct | Schur, options: Options) -> None:
         self.point, self.newton, self.options = point, newton, options
         self.d, self.spare = point.vectors(), point.vectors()
+        self.careful = isinstance(newton, Direct)
         self.curved = bool(point.form.q.any() or len(point.form.curved))
 
     def step(self, pull: float, weights: Array) -> dict[str, float]:
@@ -90,7 +91,9 @@ class Stepper:
         primal, dual = (min(fraction * r, 1.0) for r in room)
         if len(point.form.curved):
             primal = dual = self._safeguard(primal)
+        expected = max(point.primal_residual, self.level)
         point.advance(self.d, primal, dual)
+        self.careful |= point.primal_residual > 2 * expected
         return {"sigma": sigma, "primal_step": primal, "dual_step": dual}
 
     def _recentre(self, room: tuple[float, float], target: float) -> tuple[float, float]:
@@ -114,7 +117,7 @@ class Stepper:
         # the gap. A row's slack can take up some of it at no harm.
         level = max(point.primal_residual / 2, E("KAPPA", 1) * min(point.gap, 1), options.tol / 10)
         if isinstance(self.newton, Direct):
-            level = max(min(point.primal_residual, point.gap), options.tol / 10)
+            level = max(min(point.primal_residual, point.gap), options.tol) / 10
         allowed, slack = level / form.row_weight, point.x[form.first_slack :]
         k = point.data.upper[form.first_slack :]
         spare = E("ROOM", 0.1) * np.minimum(slack, np.where(k < 0, np.inf, point.at.primal[k]))
@@ -124,8 +127,21 @@ class Stepper:
         else:
             accuracy = Accuracy(options.pcg_tol, 0.0, allowed)
         g = point.right_side(*self.shift, d)
-        d.y[:], left = self.newton.solve(g, accuracy, guess if options.warm_start else None)
-        room = point.complete(d, np.clip(left[form.slack_rows], -spare, spare) * form.slack_sign)
+        dy, left = self.newton.solve(g, accuracy, guess if options.warm_start else None)
+        total, error = dy, np.inf
+        for _ in range(3 if self.careful else 0):
+            # Δx = Θ(AᵀΔy − r) cancels badly where Θ is huge. Solve again for what it gets wrong.
+            dx = point.theta * (form.A.T @ dy - d.primal[: point.n])
+            g = point.r_b - form.A @ dx
+            before, error = error, np.abs(g / allowed).max(initial=0)
+            if not E("RF", 1) < error < before / 2:
+                break
+            d.primal[: point.n] = -dx / point.theta
+            dy, left = self.newton.solve(g, accuracy)
+            total = total + dy
+        change = np.clip(left[form.slack_rows], -spare, spare) * form.slack_sign
+        room = point.complete(d._replace(y=dy), change)
+        d.y[:], self.level = total, level
         return (min(room), min(room)) if self.curved else room
 
     def _safeguard(self, step: float) -> float:

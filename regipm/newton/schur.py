@@ -157,8 +157,11 @@ class Schur:
         """Return Δy and the residual g − AΘAᵀΔy, which is zero outside the linking rows."""
         dy, left = np.zeros(len(g)), np.zeros(len(g))
         v = np.zeros(self.l) if guess is None else guess[self.rows]
-        v[~self.live] = (g[self.rows] / self.diagonal)[~self.live]
-        r = self._residual(g, v, _NOTHING) * self.live
+        r = self._residual(g, v, _NOTHING)
+        if not self.live.all():  # a row that has left PCG is solved for by its diagonal alone
+            alone = r / self.diagonal * ~self.live
+            v, r, self.products = v + alone, r - self._times_S(alone), self.products + 1
+        r *= self.live
         terms = self.options.terms if self.kind == "power_series" else 0
         goal = accuracy._replace(allowed=accuracy.allowed[self.rows])
         limit = 30 if self.kind == "fallback" else min(100 + 10 * self.l, 3000)
@@ -176,6 +179,11 @@ class Schur:
             return self.solve(g, accuracy, guess)
         left[self.rows] = self._residual(g, v, dy)
         dy[self.rows] = v
+        violated = ~self.live & (np.abs(left[self.rows]) > goal.allowed) & (self.diagonal < np.inf)
+        if violated.any():
+            self.live |= violated
+            self.M.inverse_diagonal[:] = self.live / self.diagonal
+            return self.solve(g, accuracy, dy)
         return dy, left
 
     def fall_back(self) -> bool:

@@ -65,7 +65,7 @@ class Monitor:
             self.best = self.error, point.form, point.x.copy(), point.at.y.copy(), measures
         self.unmet = errors > [self.options.tol] * 3 + [0]
         self.unmet[3] = point.mu * point.pairs > self.options.tol * point.scale / 100
-        better = errors < 0.9 * self.lowest
+        better = errors < (0.9 if self.error < 1e-4 else 0.99) * self.lowest
         self.lowest[better], self.progress[better] = errors[better], len(self.history)
 
     @property
@@ -76,7 +76,7 @@ class Monitor:
     def verdict(self) -> Status | None:
         if self.error <= self.options.tol:
             return Status.OPTIMAL
-        if not self.error < 1e50 or self.idle.min() > (10 if self.error < 1e-3 else 30):
+        if not self.error < 1e50 or self.idle.min() > (15 if self.error < 1e-4 else 40):
             return Status.STALLED
         return Status.ITERATION_LIMIT if len(self.history) >= self.options.max_iterations else None
 

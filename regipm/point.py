@@ -90,12 +90,23 @@ class Point:
         # The gap's three terms may cancel while the objective is still off, so add their sizes.
         self.scale = form.gap_floor + abs(self.objective / form.objective_unit)
         self.imbalance = (abs(primal_error) + abs(x_r_c)) / self.scale
+        self.dual_error = max(self.dual_residual, abs(x_r_c) / self.scale)
         self.gap = (max(products, abs(products + x_r_c)) + abs(primal_error)) / self.scale
 
     def set_theta(self, size: float, weights: Array) -> None:
         """Θ = (H + R + z/x + w/f)⁻¹, with R = size × weights."""
         free = E("FREE", 1e-2) * self.mu + 1e-14
-        self.team.run(_theta, self.parts, self.data, self.at, size, weights, free, E('PR',1e-10)*self.mu+E('P0',0), self.theta)
+        self.team.run(
+            _theta,
+            self.parts,
+            self.data,
+            self.at,
+            size,
+            weights,
+            free,
+            self.damping * self.mu + E("P0", 0),
+            self.theta,
+        )
 
     def right_side(self, pull: float, weights: Array, d: Vectors) -> Array:
         """Return r_b + AΘr for products that aim at `goal`. `d` keeps r for `complete`."""

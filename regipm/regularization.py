@@ -25,7 +25,7 @@ class Regularization:
         self.delta = 0.0 if options.regularization == "none" else options.delta or 0.0
         self.adaptive = options.regularization != "none" and options.delta is None
         self.weights = np.zeros(len(form.c))
-        self.ready = False
+        self.ready, self.mu = False, start.mu
         if self.delta or (self.adaptive and options.weights != "capacity"):
             self._weigh()
 
@@ -38,7 +38,8 @@ class Regularization:
 
     def size(self, t: int, mu: float) -> float:
         """Return the factor that turns `weights` into R."""
-        return self.delta * t**self.options.growth * mu
+        self.mu = min(self.mu, mu)  # were R to rise with μ, each could drive the other up
+        return self.delta * t**self.options.growth * self.mu
 
     def adapt(self, effort: float, step: float) -> None:
         """Raise δ while PCG is the main cost, and lower it when the steps get short."""

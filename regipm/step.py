@@ -20,15 +20,19 @@ def start(point: Point, newton: Direct | Schur) -> None:
     """Move to Mehrotra's starting point: least squares, then a shift into the interior."""
     form, n, (primal, dual, y) = point.form, point.n, point.at
     A, bounded = form.A, form.bounded
-    accuracy = Accuracy(1e-2, 0.0, np.full(len(y), np.inf))
+
+    def roughly(g: Array) -> Array:
+        noise = 1e-20 * np.max(g**2, initial=0)
+        return newton.solve(g, Accuracy(1e-2, noise, np.full(len(g), np.inf)))[0]
+
     newton.factor(point.theta)
-    primal[:n] = A.T @ newton.solve(form.b, accuracy)[0]
+    primal[:n] = A.T @ roughly(form.b)
     primal[n:] = form.bounds - primal[bounded]
     v, s = primal[form.n_free :], dual[form.n_free :]
     v += max(-1.5 * v.min(initial=0), 1e-2)
     _enter_domain(point)
     gradient = form.c + form.q * point.x
-    y[:] = newton.solve(A @ gradient, accuracy)[0]
+    y[:] = roughly(A @ gradient)
     dual[:n] = gradient - A.T @ y
     dual[bounded] /= 2
     dual[n:], dual[: form.n_free] = -dual[bounded], 0
@@ -62,14 +66,21 @@ class Stepper:
         self.point, self.newton, self.options = point, newton, options
         self.d, self.spare = point.vectors(), point.vectors()
         self.careful = isinstance(newton, Direct)
+        point.damping = 1e-10 if self.careful else E("PR", 1e-7)
         self.curved = bool(point.form.q.any() or len(point.form.curved))
 
     def step(self, pull: float, weights: Array) -> dict[str, float]:
         """Take one step, in which the regularization adds ``pull * weights * x`` to r_c."""
         point, options, mu = self.point, self.options, self.point.mu
         self.shift = pull, weights
+        # Running μ down much further than the tolerance asks would only spoil the linear algebra.
+        least = (
+            min(E("LEAST", 0.02) * options.tol * point.scale / (mu * point.pairs), 1.0)
+            if mu and point.dual_error < options.tol / 2
+            else 0.0
+        )
         if options.step == "long":
-            sigma, fraction = options.sigma, 0.95
+            sigma, fraction = max(options.sigma, least), 0.95
             point.goal[:] = sigma * mu
             room = self._direction(self.d, None, 0.1)
         else:
@@ -78,7 +89,7 @@ class Stepper:
                 self.shift = 0.0, weights
             room = self._direction(self.d, None, E("ETA0", 0.5))
             predicted = point.mu_after(self.d, *np.minimum(room, 1.0))
-            sigma = min(predicted / mu, 1.0) ** 3 if mu else 0.0
+            sigma = max(min(predicted / mu, 1.0) ** 3, least) if mu else 0.0
             if E("PS", 0):
                 self.shift = pull * sigma, weights
             point.aim(self.d, sigma * mu, 1.0 if min(room) > E("W", 0) else min(room) / E("W", 0))
@@ -91,9 +102,13 @@ class Stepper:
         primal, dual = (min(fraction * r, 1.0) for r in room)
         if len(point.form.curved):
             primal = dual = self._safeguard(primal)
-        expected = max(point.primal_residual, self.level)
+        expected = (1 - primal) * point.primal_residual + primal * self.level
         point.advance(self.d, primal, dual)
-        self.careful |= point.primal_residual > 2 * expected
+        if point.primal_residual > max(1.1 * expected, options.tol / 2):  # rounding errors show
+            point.damping = min(point.damping * (30 if self.careful else 1), 1e-4)
+            self.careful = True
+        elif point.dual_residual > 10 * point.mu * point.pairs / point.scale:
+            point.damping = max(point.damping / 10, 1e-12)
         return {"sigma": sigma, "primal_step": primal, "dual_step": dual}
 
     def _recentre(self, room: tuple[float, float], target: float) -> tuple[float, float]:
@@ -115,17 +130,27 @@ class Stepper:
         point, options, form = self.point, self.options, self.point.form
         # What PCG leaves undone lands in the linking rows' feasibility, which must keep pace with
         # the gap. A row's slack can take up some of it at no harm.
-        level = max(point.primal_residual / 2, E("KAPPA", 1) * min(point.gap, 1), options.tol / 10)
+        kappa = 1 if options.step == "long" else E("KAPPA", 0.1)
+        level = max(
+            min(point.primal_residual / 2, E("K2", 10) * kappa * point.gap),
+            kappa * min(point.gap, 1),
+            options.tol / 3,
+        )
         if isinstance(self.newton, Direct):
             level = max(min(point.primal_residual, point.gap), options.tol) / 10
         allowed, slack = level / form.row_weight, point.x[form.first_slack :]
+        cost = (
+            max(point.imbalance / 2, point.mu * point.pairs / point.scale, options.tol / 10)
+            * point.scale
+        )
+        allowed = np.minimum(allowed, E("YR", 0.3) * cost / np.abs(point.at.y))
         k = point.data.upper[form.first_slack :]
         spare = E("ROOM", 0.1) * np.minimum(slack, np.where(k < 0, np.inf, point.at.primal[k]))
         allowed[form.slack_rows] += spare * (form.row_block[form.slack_rows] < 0)
         if options.pcg_tol is None:
             accuracy = Accuracy(0.0, eta**2 * point.mu, allowed)
         else:
-            accuracy = Accuracy(options.pcg_tol, 0.0, allowed)
+            accuracy = Accuracy(options.pcg_tol, 1e-12 * point.mu, allowed)
         g = point.right_side(*self.shift, d)
         dy, left = self.newton.solve(g, accuracy, guess if options.warm_start else None)
         total, error = dy, np.inf

@@ -123,7 +123,7 @@ def iterate(
         size = _dot(r, z)
         if k == 0:
             enough = max(enough, accuracy.relative**2 * size, 1e-300)
-        excess = max(size / enough, _excess(r, accuracy.allowed) ** 2)
+        excess = max(abs(size / enough) ** 0.5, _excess(r, accuracy.allowed))
         if excess < best:
             best = excess
             _update(best_x, 0.0, 1.0, x)

@@ -17,6 +17,7 @@ import pandas as pd
 import scipy.sparse as sp
 from cycler import cycler
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -72,9 +73,10 @@ def plain(text: object) -> str:
 
 
 def png(figure: Figure) -> bytes:
-    """Render a figure."""
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=figure.dpi, pil_kwargs={"compress_level": 3})
+    """Render a figure, in one pass where ``savefig`` takes two."""
+    buffer, canvas = io.BytesIO(), figure.canvas
+    agg = canvas if isinstance(canvas, FigureCanvasAgg) else FigureCanvasAgg(figure)
+    agg.print_png(buffer, pil_kwargs={"compress_level": 3})
     return buffer.getvalue()
 
 
@@ -139,6 +141,7 @@ def region(problem: Problem, *, ax: Axes | None = None) -> Figure:
     with mpl.rc_context(STYLE):
         ax = ax or Picture().subplots()
         ax.fill(corners.real, corners.imag, facecolor="#EEF4F9", edgecolor="#444444", zorder=0.6)
+        ax.use_sticky_edges = False  # keep a margin, also around contours
         ax.set(aspect="equal", xlabel="$x_1$", ylabel="$x_2$")
         ax.grid(False)
     return _figure(ax)
@@ -218,9 +221,9 @@ def dashboard() -> Figure:
     """Make the explorer's empty figure. Its fixed layout and plain labels are quick to redraw."""
     figure = Picture(figsize=(9, 5.4))
     figure.set_layout_engine("none")
-    grid = {"left": 0.075, "right": 0.98, "top": 0.83, "bottom": 0.09, "hspace": 0.5}
+    grid = {"left": 0.075, "right": 0.98, "top": 0.82, "bottom": 0.09, "hspace": 0.5}
     titles = "Iterations", "PCG products", "PCG products in each iteration", "ρ (Ritz estimate)"
-    for i, ax in enumerate(figure.subplots(2, 2, gridspec_kw=grid).flat):
+    for i, ax in enumerate(figure.subplots(2, 2, gridspec_kw=grid | {"wspace": 0.23}).flat):
         ax.set_title(titles[i], y=1)
         ax.set_xlabel("δ" if i < 2 else "iteration")
         ax.locator_params(integer=True, nbins=5, steps=[1, 2, 5, 10])
@@ -257,8 +260,8 @@ def update_dashboard(
         ax.set_xlim(0, 1 + max(runs[d]["iterations"] for d in (0, delta)))
     products = [runs[d]["history"].pcg_iterations.to_numpy().max(initial=1) for d in (0, delta)]
     figure.axes[2].set_ylim(0, 1.1 * max(products))
-    figure.legend(handles=ax.lines[::-1], loc="upper right")
-    figure.suptitle(plain(title), x=0.075, y=0.965, ha="left", weight="bold")
+    figure.legend(handles=ax.lines[::-1], loc="upper left", bbox_to_anchor=(0.065, 0.945), ncols=2)
+    figure.suptitle(plain(title), x=0.075, y=0.98, ha="left", weight="bold")
 
 
 def _figure(ax: Axes) -> Figure:

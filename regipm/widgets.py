@@ -57,6 +57,8 @@ def interact(draw: Callable[..., Figure | None], /, **arguments: Any) -> Panel:
             for number in set(plt.get_fignums()) - before:
                 plt.close(number)
 
+    # Start pyplot's backend now: inside a style's context, its settings would be undone.
+    plt.close(plt.figure())
     return Panel(render, controls)
 
 
@@ -93,23 +95,26 @@ class Panel(ui.VBox):
         }
 
 
-def explorer(*problems: Problem, **options: Any) -> Explorer:
+def explorer(*problems: Problem, trace: bool | None = None, **options: Any) -> Explorer:
     """Open the δ explorer: what regularization does to the solver's counts, against δ = 0.
 
     Several problems make a menu. The options are those of `solve`: one that has a control sets
-    its first value, and the others hold for every run.
+    its first value, and the others hold for every run. `trace` says whether to draw the whole δ
+    curve at once, which takes nine more solves. By default, only small problems get it.
 
     >>> explorer(regipm.read("model.mps"), delta=10)  # doctest: +SKIP
     """
     if not problems or not all(isinstance(problem, Problem) for problem in problems):
         raise InputError("explorer takes one or more Problems, such as regipm.read('model.mps')")
-    return Explorer(problems, options)
+    if trace is None:
+        trace = all(problem.A.nnz < 200_000 for problem in problems)
+    return Explorer(problems, trace, options)
 
 
 class Explorer(Panel):
     """The dashboard. It remembers its runs, and keeps one figure, which is quicker to redraw."""
 
-    def __init__(self, problems: Sequence[Problem], options: dict[str, Any]) -> None:
+    def __init__(self, problems: Sequence[Problem], trace: bool, options: dict[str, Any]) -> None:
         self.problems, self.options = problems, options
         self.runs: dict[tuple[Any, ...], dict[float, dict[str, Any]]] = {}
         blocks = all(problem.n_blocks for problem in problems)
@@ -132,9 +137,7 @@ class Explorer(Panel):
                 value=value,
                 layout={"width": "180px"},
             )
-        # On a large problem the curve's extra solves are the user's to ask for.
-        small = all(problem.A.nnz < 200_000 for problem in problems)
-        controls["trace"] = ui.Checkbox(small, description="trace the δ curve")
+        controls["trace"] = ui.Checkbox(trace, description="trace the δ curve")
         with mpl.rc_context(plots.STYLE):
             self.figure = plots.dashboard()
         super().__init__(self._render, controls)

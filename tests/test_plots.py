@@ -1,0 +1,102 @@
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.sparse as sp
+
+import regipm
+from regipm import InputError, Problem, gallery, plots, widgets
+
+AWKWARD = r"<b>$\cost_$"  # invalid as Matplotlib's mathematics, and live as HTML
+
+
+def drawn(figure):
+    return figure.axes[0].images[0].get_array()[..., 3] > 0
+
+
+def test_structure_sorts_by_block():
+    A = [[1, 1, 1], [0, 0, 1], [0, 1, 0]]
+    figure = plots.structure(Problem(1, A, row_block=[-1, 0, 1], name=AWKWARD))
+    assert drawn(figure).tolist() == [[1, 0, 0], [0, 1, 0], [1, 1, 1]]
+    assert plots.png(figure).startswith(b"\x89PNG")
+    assert not plt.get_fignums()
+
+
+def test_a_huge_pattern_is_a_small_image_that_loses_no_corner():
+    image = drawn(plots.pattern(sp.coo_array(([1, 1], ([0, 10**8 - 1], [0, 10**8 - 1])))))
+    assert image.size < 10**6 and image.sum() == 2 and image[0, 0] and image[-1, -1]
+
+
+def test_region_has_the_polygons_corners():
+    figure = plots.region(Problem([1, 1], [[1, 1]], row_upper=3, upper=2))
+    corners = {tuple(xy) for xy in figure.axes[0].patches[0].get_xy().tolist()}
+    assert corners == {(0, 0), (2, 0), (2, 1), (1, 2), (0, 2)}
+
+
+def test_delta_curve_keeps_failed_runs_off_the_line():
+    table = pd.DataFrame(
+        {"delta": [10, 0, 1], "status": ["stalled", "optimal", "optimal"], "iterations": [9, 5, 6]}
+    )
+    figure = plots.delta_curve(table, "iterations", title=AWKWARD)
+    curve, level, crosses = figure.axes[0].lines[:3]
+    np.testing.assert_equal(curve.get_xydata(), [[1, 6], [10, np.nan]])
+    assert level.get_ydata()[0] == 5 and list(crosses.get_xdata()) == [10]
+    for part in table, table[:1], table[1:2]:
+        assert plots.png(plots.delta_curve(part, "iterations", title=AWKWARD))
+    with pytest.raises(InputError, match="pcg_iterations"):
+        plots.delta_curve(table)
+
+
+def test_interact_redraws_in_place_and_shows_errors():
+    def draw(data, height):
+        if height == 3:
+            raise ValueError(AWKWARD)
+        plt.subplots(figsize=(2, 2))[1].plot([*data, height])
+
+    control = widgets.slider("height", 1, 0, 3, step=1)
+    panel = widgets.interact(draw, data=[0, 1], height=control)
+    first = panel.image.value
+    assert not control.continuous_update and "image/png" in panel._repr_mimebundle_()
+    control.value = 2
+    assert panel.image.value != first
+    control.value = 3
+    assert "ValueError: &lt;b&gt;" in panel.text.value
+    control.value = 1
+    assert (panel.image.value, panel.text.value) == (first, "") and not plt.get_fignums()
+
+
+def test_the_explorer_shows_what_solve_gives():
+    problems = gallery.mnetgen(12, 4).replace(name=AWKWARD), gallery.mnetgen(10, 3)
+    explorer = widgets.explorer(*problems, growth=0, trace=False, tol=1e-5)
+    options = {"method": "ripm", "growth": 0, "delta": 1, "tol": 1e-5}
+    moves = {"delta": 10, "method": "pipm", "weights": "ones", "terms": 1, "problem": 1}
+    for name, value in moves.items():
+        before, options[name] = explorer.image.value, value
+        explorer.controls[name].value = value
+        problem = problems[options.pop("problem", 0)]
+        new, old = (regipm.solve(problem, **options | more) for more in ({}, {"delta": 0}))
+        said = [f"{r.iterations} iterations, {r.pcg_iterations:,} PCG products" for r in (new, old)]
+        assert explorer.text.value == f"δ = 10: {said[0]}. δ = 0: {said[1]}."
+        assert explorer.image.value != before
+
+
+def test_the_explorer_survives_an_extreme_delta():
+    explorer = widgets.explorer(gallery.mnetgen(12, 4))
+    assert len(explorer.figure.axes[0].lines[1].get_xdata()) == len(widgets.DELTAS)
+    explorer.controls["delta"].value = 1e12
+    assert explorer.text.value.startswith("δ = 1e+12: not solved")
+
+
+@pytest.mark.parametrize(
+    ("capacity", "words"), [(4, "iterations"), (-1, "not solved (infeasible)")]
+)
+def test_the_explorer_without_blocks(capacity, words):
+    explorer = widgets.explorer(Problem([-1, -2], [[1, 1], [1, 3]], row_upper=capacity))
+    assert words in explorer.text.value
+
+
+def test_the_explorer_refuses_bad_input():
+    with pytest.raises(InputError, match="Problems"):
+        widgets.explorer("model.mps")
+    with pytest.raises(InputError, match="delta"):
+        widgets.explorer(gallery.toy(), detla=1)

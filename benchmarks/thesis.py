@@ -21,11 +21,6 @@ from regipm.options import resolve
 ROOT = Path(__file__).resolve().parents[1]
 SETTINGS = ["method", "weights", "growth", "delta", "pcg_tol", "scope", "max_iterations"]
 COUNTS = ["status", "iterations", "pcg_iterations", "fallback_iterations", "objective"]
-WEIGHTS = ["ones", "x/z", "z/x", "1/u2", "cost"]
-
-
-def decades(low, high):
-    return [float(f"1e{power}") for power in range(low, high + 1)]
 
 
 def seeds(*names, count=3):
@@ -39,37 +34,46 @@ def plan(full):
     small += seeds("mnetgen-16-16", "tripart-4-48", "gridgen-16-50", count=count)
     middle = ["pds-5", "planar50", "grid5"]
     middle += seeds("mnetgen-32-32", "mnetgen-64-64", "tripart-8-96", "gridgen-64-101", count=count)
-    large = ["pds-10", "planar100", "mnetgen-128-64-1", "tripart-16-192-1", "gridgen-128-257-1"]
-    large += ["pds-15", "pds-20", "pds-25", "pds-30"]
-    forms = ["pds-1", "grid1", "planar30", *seeds("mnetgen-16-16", "tripart-4-48", count=count)]
+    large = ["planar100", "mnetgen-128-64-1", "tripart-16-192-1", "gridgen-128-257-1"]
+    long = ["pds-10", "pds-15", "pds-20", "pds-25", "pds-30"]
+    forms = ["pds-1", "grid1", "planar30", *seeds("gridgen-16-50", count=count)]
+    law = ["pds-1", "planar30", "grid1", *seeds("mnetgen-16-16", "gridgen-16-50", count=2)]
     if full:
         large += ["grid8", "grid10", "planar300", "mnetgen-256-256-1", "tripart-20-1200-1"]
         large += ["gridgen-320-1025-1"]
-        small = middle = large = forms = small + middle + large
+        small = middle = forms = law = small + middle + large + long
     both, scopes = ["ripm", "pipm"], ["blocks", "slacks", "all"]
-    wide = decades(-8, 6) if full else decades(-1, 4)
 
-    yield "delta", "oriented", small, {"method": both, "delta": decades(-4, 2)}
-    yield "delta", "oriented", middle, {"method": both, "delta": decades(-1, 1)}
-    grid = {"method": both if full else "ripm", "weights": WEIGHTS, "growth": [0, 1, 2]}
-    yield "weights", "oriented", small, grid | {"delta": wide}
+    def deltas(low, high, step=1):
+        powers = range(low - 4, high + 3) if full else range(low, high + 1, step)
+        return [float(f"1e{power}") for power in powers]
+
+    yield "delta", "oriented", small, {"method": both, "delta": deltas(-4, 2)}
+    yield "delta", "oriented", middle, {"method": both, "delta": deltas(-1, 1)}
+    # δ has the units of its weights, so each choice is tried where it has an effect.
+    grid = {"method": both if full else "ripm", "growth": [0, 1, 2]}
+    for weights in "ones", "x/z", "z/x", "cost", "1/u2":
+        delta = deltas(0, 8, 2) if weights == "1/u2" else deltas(-2, 2)
+        yield "weights", "oriented", small, grid | {"weights": weights, "delta": delta}
     grid = {"method": ["qipm", *both], "pcg_tol": [1e-1, 1e-2, 1e-3, 1e-4]}
-    yield "pcg_tol", "oriented", small, grid | {"delta": wide if full else 1.0}
-    grid = {"method": "ripm", "scope": scopes}
-    yield "scope", "oriented", small, grid | {"delta": wide if full else decades(-1, 1)}
-    yield "scope", "nonoriented", forms, grid | {"delta": wide if full else decades(-1, 1)}
-    yield "scope", "congestion", forms, grid | {"delta": [1e-8, 1e-6, 1e-4, 1e-2, 1.0]}
-    for form in "nonoriented", "congestion":
-        yield "forms", form, forms, {"method": both, "delta": [1e-8, 1e-6, 1e-4, 1e-2, 1.0]}
+    yield "pcg_tol", "oriented", small, grid
+    for form, names, delta in (
+        ("oriented", small, deltas(-1, 1)),
+        ("nonoriented", forms, deltas(-1, 1)),
+        ("congestion", forms, deltas(-14, -8, 2)),
+    ):
+        yield "scope", form, names, {"method": "ripm", "scope": scopes, "delta": delta}
+        if form != "oriented":
+            yield "delta", form, names, {"method": both, "delta": delta}
     # The √δ law is about R = δμI, and needs room for long runs.
     grid = {"method": "ripm", "weights": "ones", "growth": 0, "max_iterations": 1000}
-    yield "law", "oriented", small, grid | {"delta": decades(-2, 9)}
-    tables = ["cta-100-100-1000"] if full else seeds("cta-50-50-100")
+    yield "law", "oriented", law, grid | {"delta": deltas(-1, 8)}
+    tables = ["cta-100-100-1000"] if full else seeds("cta-30-30-100")
     for beta in 0.01, 0.1, 1, 10:
         yield "cta", f"beta={beta}", tables, {"method": ["qipm", "ripm"], "pcg_tol": 1e-8}
-    for name in large:
-        yield "delta", "oriented", [name], {"method": both, "delta": wide if full else 1.0}
-        yield "delta", "oriented", [name], {"method": "ripm", "delta": 0.1}
+    if not full:
+        yield "delta", "oriented", large + long, {"method": both, "delta": 1.0}
+        yield "delta", "oriented", long, {"method": "ripm", "delta": 0.1}  # its choice for PDS
 
 
 def build(name, form):

@@ -45,7 +45,7 @@ def find_blocks(problem: Problem) -> Array:
             continue
         rows, shares = np.bincount(labels[inside]), np.bincount(labels[inside], weight[inside])
         cover, squares = shares.sum(), shares @ shares
-        if rows.min() > max(2, 0.97 * rows.max()) and cover > 1 / 3:
+        if rows.min() > max(2, 0.97 * rows.max()) and cover > max(0.2, 1.5 / rows.min()):
             score = 100 + cover  # blocks of one size are no accident, and beat any others
         else:
             useful = weight @ cut > least_cover and cover**2 / squares > least_blocks

@@ -326,6 +326,7 @@ def test_small_networks_have_the_optima_found_by_hand(tmp_path):
     assert regipm.solve(pairs).objective == pytest.approx(1 + 2 + 2 * 2 + 5, rel=1e-5)
     assert regipm.solve(mnetgen).objective == pytest.approx(3 * 2 + 2 + 2 * 5, rel=1e-5)
     assert mnetgen.upper.tolist() == [inf, inf, inf, inf, 7]
+    (tmp_path / "m.sup").rename(tmp_path / "M.SUP.gz")
     for name in "m", "m.arc":
         assert_same(regipm.read(tmp_path / name), mnetgen)
     assert regipm.read(tmp_path / "m", None).n_blocks == 0

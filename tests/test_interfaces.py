@@ -19,8 +19,8 @@ def assert_as_scipy(*args, unique=True, **kwargs):
     ours, theirs = linprog(*args, **kwargs), scipy.optimize.linprog(*args, **kwargs)
     assert (ours.status, ours.success) == (theirs.status, theirs.success)
     assert {key for key in theirs if not key.startswith("mip")} <= ours.keys()
-    assert ours.fun == pytest.approx(theirs.fun, rel=1e-6, abs=1e-6)
-    if unique:
+    assert ours.fun == (pytest.approx(theirs.fun, rel=1e-6, abs=1e-6) if theirs.success else None)
+    if unique and theirs.success:
         pairs = [(ours[key], theirs[key]) for key in ("x", "slack", "con")]
         pairs += [
             (ours[p][key], theirs[p][key]) for p in PARTS for key in ("residual", "marginals")
@@ -110,7 +110,7 @@ def test_cvxpy_verdicts_and_options():
     for rules, status in ([x >= 1, cp.sum(x) <= 1], "infeasible"), ([x <= 1], "unbounded"):
         (problem := cp.Problem(cp.Minimize(cp.sum(x)), rules)).solve(solver=REGIPM())
         assert problem.status == status
-    problem = cp.Problem(cp.Minimize(cp.sum_squares(x) + x[0]))
+    problem = cp.Problem(cp.Minimize(cp.sum_squares(x) + x[0]), [cp.sum(x) <= 1])
     assert problem.solve(solver=REGIPM(method="rip"), delta=0.5) == pytest.approx(-0.25)
     options = problem.solver_stats.extra_stats.options
     assert (options.method, options.delta) == ("rip", 0.5)

@@ -54,8 +54,7 @@ def read_pairs(text: Text) -> Problem:
 
 def read_mnetgen(text: Text) -> Problem:
     def part(suffix: str) -> Text:
-        path = plain(text.path)
-        return Text(existing(path.with_suffix(suffix.upper() if path.suffix.isupper() else suffix)))
+        return Text(existing(plain(text.path).with_suffix(suffix)))
 
     with part(".nod") as nod:
         k, nodes, n, mutual = _header(
@@ -111,7 +110,7 @@ def read_tntp(text: Text) -> Problem:
     """Return the traffic equilibrium problem: the last columns are the roads' total flows."""
     lines = text.records("~")
     tags = _metadata(lines)
-    name = re.fullmatch(r"(?i)(.*)_(net)(\b.*)", plain(text.path).name)
+    name = re.fullmatch(r"(?i)(.*)_net(\b.*)", plain(text.path).name)
     if not name or not {"NUMBER OF NODES", "NUMBER OF LINKS"} <= tags.keys():
         raise InputError("expected a file X_net.tntp with <NUMBER OF NODES> and <NUMBER OF LINKS>")
     nodes, n = int(tags["NUMBER OF NODES"]), int(tags["NUMBER OF LINKS"])
@@ -122,8 +121,7 @@ def read_tntp(text: Text) -> Problem:
     if next(lines, None):
         raise InputError(f"the file goes on after the {n} links it declares")
     text.line, (tail, head, capacity, length, time, b, power, _, toll) = 0, roads.T
-    other = f"{name[1]}_{'TRIPS' if name[2].isupper() else 'trips'}{name[3]}"
-    with Text(existing(text.path.with_name(other))) as trips:
+    with Text(existing(text.path.with_name(f"{name[1]}_trips{name[2]}"))) as trips:
         origins, supply = _supply(_trips(trips, node), nodes, n)
     flow = Network(
         tail - 1,

@@ -135,8 +135,12 @@ def plain(path: Path) -> Path:
 
 
 def existing(path: Path) -> Path:
-    """Return the path, or that of its compressed form if there is only that."""
-    return next(filter(os.path.exists, (Path(f"{path}{end}") for end in ("", *COMPRESSIONS))), path)
+    """Return the path or, if there is no such file, its twin in other case or compressed."""
+    with suppress(OSError):
+        if not path.exists():
+            twins = (p for p in path.parent.iterdir() if plain(p).name.lower() == path.name.lower())
+            return min(twins, default=path)
+    return path
 
 
 @contextmanager

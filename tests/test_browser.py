@@ -44,13 +44,20 @@ def jupyterlab(folder, notebook):
     for cell in copy.cells:
         if cell.cell_type == "code":
             cell.update(outputs=[], execution_count=None)
-    nbformat.write(copy, folder / notebook.name)
+    (folder / "notebooks").mkdir()
+    nbformat.write(copy, folder / "notebooks" / notebook.name)
+    shutil.copytree(notebook.parents[1] / "data", folder / "data")
     for plugin, values in SETTINGS.items():
-        path = folder / "config/lab/user-settings/@jupyterlab" / f"{plugin}.jupyterlab-settings"
+        path = (
+            folder
+            / "jupyter/config/lab/user-settings/@jupyterlab"
+            / f"{plugin}.jupyterlab-settings"
+        )
         path.parent.mkdir(parents=True)
         path.write_text(json.dumps(values))
     env = os.environ | {
-        f"JUPYTER_{kind.upper()}_DIR": str(folder / kind) for kind in ("config", "data", "runtime")
+        f"JUPYTER_{kind.upper()}_DIR": str(folder / "jupyter" / kind)
+        for kind in ("config", "data", "runtime")
     }
     env.pop("MPLBACKEND", None)
     command = [sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", "--ip=127.0.0.1"]
@@ -65,7 +72,7 @@ def jupyterlab(folder, notebook):
         while not (found := re.search(pattern, said := (folder / "log").read_text())):
             assert server.poll() is None and time.monotonic() < deadline, said
             time.sleep(0.2)
-        yield f"{found[1]}/tree/{notebook.name}{found[2]}"
+        yield f"{found[1]}/tree/notebooks/{notebook.name}{found[2]}"
     finally:
         server.terminate()  # which also stops its kernel
         try:

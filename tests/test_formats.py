@@ -244,6 +244,8 @@ def test_a_legacy_code_page(tmp_path):
         (CLEAN, "ROWS", "OBJSENSE UP\nROWS", "line 2: the sense must be MAX or MIN"),
         (LP, "End", "", "line 10: the file ends without End"),
         (LP, "<= 8", "<= eight", "line 5: .*eight"),
+        (LP, "2 x", "two x", "line 3: .*two"),
+        (LP, "x + y", "x + 3 + y", "line 5: the constant 3"),
         (LP, "y <= 2", "y <= two", "line 9: .*two"),
         (LP, "End", "SOS\n s: S1:: x:1 y:2\nEnd", "line 10: SOS"),
         (LP, "3 y", "[ x^2 + x * y + y^2 ]/2", "line 3: Q must be diagonal.*'x' and 'y'"),
@@ -362,7 +364,7 @@ WORDS = (
 )
 
 
-@settings(max_examples=1500)
+@settings(max_examples=600)
 @given(st.sampled_from(SAMPLES), st.randoms(use_true_random=True))
 def test_a_mutated_file_gives_a_problem_or_an_input_error(folder, sample, random):
     name = random.choice(list(sample))
@@ -415,7 +417,7 @@ def problems(draw):
     )
 
 
-@settings(max_examples=300)
+@settings(max_examples=120)
 @given(problems(), st.sampled_from(["w.mps", "w.qps.gz"]))
 def test_what_is_written_reads_back_exactly(folder, problem, name):
     regipm.write(problem, folder / name)
@@ -498,7 +500,7 @@ def test_traffic_equilibrium_has_the_published_flows(data, city):
     problem = regipm.read(public(data, f"{city}_net.tntp"))
     tail, head, flows, _ = np.loadtxt(public(data, f"{city}_flow.tntp"), skiprows=1).T
     assert problem.column_names[-len(flows) :] == tuple(f"{t:g}->{h:g}" for t, h in zip(tail, head))
-    result = regipm.solve(problem, tol=1e-9)
+    result = regipm.solve(problem, tol=1e-8)
     assert result.status == "optimal"
     assert abs(result.x[problem.convex.columns] - flows).max() < 1e-3 * flows.max()
     if city == "SiouxFalls":

@@ -115,7 +115,7 @@ def test_cvxpy_verdicts_and_options():
     options = problem.solver_stats.extra_stats.options
     assert (options.method, options.delta) == ("rip", 0.5)
     with pytest.raises(cp.SolverError, match="separable"):
-        cp.Problem(cp.Minimize(cp.quad_form(x, [[2, 1], [1, 2]]))).solve(solver=REGIPM())
+        cp.Problem(cp.Minimize(cp.quad_form(x, np.eye(2) + 1))).solve(solver=REGIPM())
 
 
 def test_without_cvxpy_the_extra_is_named(monkeypatch):

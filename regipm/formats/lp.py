@@ -16,6 +16,9 @@ from regipm.formats.mps import RELAXED
 from regipm.formats.text import Text, quoted
 from regipm.problem import Problem
 
+_SECTION = re.compile(r"(?i)subject\s+to|such\s+that|s\.?t\.?|(?P<bounds>bounds?)")
+_CONSTANT = re.compile(r"(?:[^<>=]*[-+:]\s*)?(\d+\.?\d*(?:[eE][-+]?\d+)?)\s*[-+<>=]")
+
 
 def read_lp(text: Text) -> Problem:
     # highspy passes over some faults in silence and never names a line, so we look too.
@@ -25,11 +28,18 @@ def read_lp(text: Text) -> Problem:
         raise InputError("an LP file must start with Minimize or Maximize")
     if lines[-1][1].split()[-1].lower() != "end":
         raise InputError("the file ends without End: it is cut off")
-    for text.line, line in lines:
+    in_rows = False
+    ends: list[int] = []  # how many lines there are up to the end of each statement
+    for n, (text.line, line) in enumerate(lines[:-1]):
         if line.lower() == "sos":
             raise InputError("SOS sections are not supported: constraints must be linear")
+        if section := _SECTION.fullmatch(line):
+            ends, in_rows = [*ends, n], not section["bounds"]
+        elif in_rows and (constant := _CONSTANT.match(line)) and float(constant[1]):
+            raise InputError(f"the constant {constant[1]} must move to the right-hand side")
+        elif re.search(r"[<>=]\s*[^\s<>=]", line):
+            ends.append(n + 1)
     if (model := _parse(lines)) is None:
-        ends = [n for n, (_, line) in enumerate(lines[:-1], 1) if re.search(r"[<>=]\s*\S", line)]
         good = bisect.bisect(ends, False, key=lambda n: _parse([*lines[:n], (0, "end")]) is None)
         text.line, line = lines[[*ends, len(lines)][good] - 1]
         raise InputError(f"the statement that ends with {quoted(line)} is not valid CPLEX LP")

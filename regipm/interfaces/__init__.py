@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-import regipm
+from regipm.ipm import solve
 from regipm.problem import Problem
 from regipm.result import Result, Status
 from regipm.structure import find_blocks
@@ -13,7 +13,8 @@ from regipm.structure import find_blocks
 def _solve(problem: Problem, **options: Any) -> Result:
     """Find the blocks and solve, by default to the 1e-8 that users of these libraries expect."""
     problem = problem.replace(row_block=find_blocks(problem))
-    result = regipm.solve(problem, **{"tol": 1e-8} | options)
+    tight: dict[str, Any] = {"tol": 1e-8}
+    result = solve(problem, **tight | options)
     if result.status == Status.STALLED and "tol" not in options:
-        return regipm.solve(problem, **options)
+        return solve(problem, **options)
     return result

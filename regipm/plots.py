@@ -171,12 +171,10 @@ def delta_curve(
         for panel, column in zip(panels, columns):
             for i, (values, runs) in enumerate(groups):
                 label = ", ".join(f"{name} = {plain(value)}" for name, value in zip(varied, values))
-                _curve(
-                    panel, runs.sort_values("delta"), column, COLORS[i % 6], "osD^v"[i % 5], label
-                )
+                _curve(panel, runs.sort_values("delta"), column, i, label)
             panel.set(xscale="log", xlabel="δ", ylabel=LABELS.get(column, plain(column)))
             panel.yaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
-            panel.set_ylim(0, 1.08 * panel.get_ylim()[1])
+            panel.set_ylim(0, 1.15 * panel.get_ylim()[1])
         if (table.delta == 0).any():
             panels[0].plot([], "--", color=GREY, linewidth=1, label="δ = 0")
         if (table.status != "optimal").any():
@@ -188,15 +186,16 @@ def delta_curve(
     return _figure(panels[0])
 
 
-def _curve(ax: Axes, runs: pd.DataFrame, column: str, color: str, marker: str, label: str) -> None:
+def _curve(ax: Axes, runs: pd.DataFrame, column: str, i: int, label: str) -> None:
+    color, marker = COLORS[i % 6], "osD^v"[i % 5]
     solved, positive = runs.status == "optimal", runs.delta > 0
     values = runs[column].astype(float).where(solved)
     ax.plot(runs.delta[positive], values[positive], color=color, marker=marker, label=label)
     for level in values[solved & ~positive]:
         ax.axhline(level, color=color, linestyle="--", linewidth=1)
     if len(failed := runs.delta[positive & ~solved]):
-        edge = ax.get_xaxis_transform()
-        ax.plot(failed, np.full(len(failed), 0.97), "x", color=color, transform=edge, markersize=7)
+        height = np.full(len(failed), 0.97 - 0.04 * (i % 6))  # so that crosses do not hide crosses
+        ax.plot(failed, height, "x", color=color, transform=ax.get_xaxis_transform(), markersize=7)
     if not positive.any():
         ax.set_xlim(0.1, 10)  # a logarithmic axis needs a positive range
 
@@ -243,7 +242,9 @@ def update_dashboard(
     powers, solved = np.log10(deltas), np.array([runs[d]["status"] == "optimal" for d in deltas])
     for ax, name in zip(figure.axes, ["iterations", "pcg_iterations"]):
         values = np.where(solved, [runs[d][name] for d in deltas], np.nan)
-        top = 1.2 * np.nanmax([1, runs[0][name], *values])
+        # The cliff may leave the panel: it must not flatten the valley.
+        highest = min(np.nanmax([0, *values]), 2 * runs[0][name])
+        top = 1.2 * np.nanmax([1, runs[0][name], highest, values[deltas.index(delta)]])
         crosses = np.where(solved, np.nan, 0.95 * top)
         if runs[0]["status"] == "optimal":
             ax.axhline(runs[0][name], color=GREY, linestyle="--", linewidth=1.2)

@@ -31,11 +31,14 @@ def diagnose(p: Problem, solve: Callable[[Problem], Result]) -> tuple[Status, Ar
 
     # The least total violation of the rows. Its duals are a Farkas vector if it is not zero.
     I = sp.eye_array(m, format="csc")
+    # Linking rows give way most cheaply, so that a shortage of capacity is blamed on them.
+    price = np.where(p.row_block < 0, 1.0, 100.0)
+    price = np.r_[price[np.isfinite(p.row_lower)], price[np.isfinite(p.row_upper)]]
     give = sp.hstack([I[:, np.isfinite(p.row_lower)], -I[:, np.isfinite(p.row_upper)]])
     k = give.shape[1]
     nearest = solve(
         Problem(
-            np.r_[np.zeros(n), np.ones(k)],
+            np.r_[np.zeros(n), price],
             sp.hstack([A, give]),
             r * p.row_lower,
             r * p.row_upper,
@@ -79,8 +82,8 @@ def is_farkas_vector(p: Problem, y: Array) -> bool:
     """Check that the least yᵀAx that the rows allow exceeds the most that the bounds allow."""
     a = p.A.T @ y
     a[np.abs(a) <= ROUNDING * (abs(p.A).T @ np.abs(y))] = 0
-    rows = (y * np.where(y > 0, p.row_lower, p.row_upper))[y != 0]
-    columns = (a * np.where(a > 0, p.upper, p.lower))[a != 0]
+    rows = y[y != 0] * np.where(y > 0, p.row_lower, p.row_upper)[y != 0]
+    columns = a[a != 0] * np.where(a > 0, p.upper, p.lower)[a != 0]
     return bool(rows.sum() - columns.sum() > ROUNDING * (abs(rows).sum() + abs(columns).sum()))
 
 
@@ -96,7 +99,7 @@ def is_ray(p: Problem, d: Array) -> bool:
 
 def _cleaned(v: Array) -> Iterator[Array]:
     """An interior point has no exact zeros: try it with ever fewer small entries cut off."""
-    for cut in np.logspace(-2, -12, 11):
+    for cut in np.logspace(-4, -12, 9):
         yield np.where(np.abs(v) > cut * np.abs(v).max(initial=0), v, 0.0)
     yield v
 
@@ -113,7 +116,7 @@ def _blame(p: Problem, y: Array) -> str:
 
 
 def _listed(name: Callable[[int], str], v: Array, most: int = 8) -> str:
-    found = np.argsort(-np.abs(v).round(3), kind="stable")
+    found = np.argsort(-np.abs(v), kind="stable")
     found = found[v[found] != 0]
     more = f" and {len(found) - most} more" if len(found) > most else ""
     return ", ".join(repr(name(i)) for i in found[:most]) + more

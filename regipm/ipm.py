@@ -72,11 +72,39 @@ def solve(
 
 
 def _run(monitor: Monitor, callback: Callback | None, diagnose: bool) -> Status:
-    problem, options, team = monitor.problem, monitor.options, monitor.team
-    form = StandardForm(problem, options)
-    by_blocks = options.newton == "pcg" or (options.newton == "auto" and problem.n_blocks > 1)
-    newton = Schur(form, options, team) if by_blocks else Direct(form, team)
-    point = Point(form, team)
+    options, team = monitor.options, monitor.team
+    form = StandardForm(monitor.problem, options)
+    if options.newton == "direct" or (options.newton == "auto" and not _blocks_pay(form)):
+        return _loop(form, Direct(form.A, team), monitor, callback, diagnose)
+    status = _loop(form, Schur(form, options, team), monitor, callback, diagnose)
+    if (
+        status == Status.STALLED
+        and options.newton == "auto"
+        and options.fallback
+        and form.A.nnz < 300_000
+    ):
+        form = StandardForm(monitor.problem, options)  # small enough to start again, directly
+        return _loop(form, Direct(form.A, team), monitor, callback, diagnose=False)
+    return status
+
+
+def _blocks_pay(form: StandardForm) -> bool:
+    """They do if there are several, none is most of the matrix and no column makes one dense."""
+    sizes, A = form.block_size, form.A
+    if len(sizes) < 2 or sizes.max() > max(1000, 0.7 * sizes.sum()):
+        return False
+    long = A[:, np.flatnonzero(np.diff(A.indptr) > 1000)].astype(bool)
+    return bool((long.T @ (form.row_block >= 0).astype(int) <= 1000).all())
+
+
+def _loop(
+    form: StandardForm,
+    newton: Direct | Schur,
+    monitor: Monitor,
+    callback: Callback | None,
+    diagnose: bool,
+) -> Status:
+    options, point = monitor.options, Point(form, monitor.team)
     step.start(point, newton)
     regularization = Regularization(form, options, point)
     stepper = step.Stepper(point, newton, options)
@@ -88,20 +116,21 @@ def _run(monitor: Monitor, callback: Callback | None, diagnose: bool) -> Status:
             diagnose, status = False, _diagnose(monitor) or status
         if status:
             return status
+        if monitor.faltering:
+            newton.fall_back()
         t = len(monitor.history) + 1
-        size, weights = regularization.size(t, point.mu), regularization.weights
+        size, weights = regularization.size(t), regularization.weights  # R = size × weights
         point.set_theta(size, weights)
         if callback:
             callback(_iterate(t, point, size * weights))
         try:
             newton.factor(point.theta)
             taken = stepper.step(size * (options.regularization == "quadratic"), weights)
-        except FloatingPointError:
+        except FloatingPointError:  # no factor to be had
             monitor.error = np.inf
             continue
-        residue = regularization.size(t, point.mu)
-        residue = residue and residue * np.einsum("i,i,i", weights, point.x, point.x) / point.scale
-        monitor.record(point, residue, delta=regularization.delta, **taken, **newton.report())
+        row = taken | newton.report() | {"delta": regularization.delta}
+        monitor.record(point, regularization.residue(t), **row)
         regularization.adapt(newton.effort, min(taken["primal_step"], taken["dual_step"]))
 
 

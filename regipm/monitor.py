@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -35,17 +36,18 @@ class Monitor:
         self.problem, self.options, self.team = problem, options, team
         self.history: list[dict[str, Any]] = []
         self.best: tuple[Any, ...] | None = None
-        self.certificate, self.message = None, ""
+        self.certificate: Any = None
+        self.message = ""
         self.say(lambda: repr(problem)[1:-1])
 
-    def say(self, text: Any) -> None:
+    def say(self, text: Callable[[], str]) -> None:
         if self.options.verbose:
             print(text(), flush=True)
 
     def begin(self, point: Point) -> None:
         m, n = point.form.A.shape
         self.say(lambda: f"{self.options.method} on {m:,} rows and {n:,} columns\n{_HEADER}")
-        self.lowest, self.progress = np.full(4, np.inf), np.zeros(4, int)
+        self.lowest, self.progress = np.full(4, np.inf), np.full(4, len(self.history))
         self._watch(point, 0.0)
 
     def record(self, point: Point, residue: float, **row: Any) -> None:
@@ -59,12 +61,12 @@ class Monitor:
 
     def _watch(self, point: Point, residue: float) -> None:
         errors = np.array([point.gap, point.primal_residual, point.dual_residual, point.mu])
-        self.error = errors[:3].max()
+        self.error, self.residue = errors[:3].max(), residue
         if self.best is None or self.error < self.best[0]:
             measures = dict(zip(_MEASURES, errors.tolist()), residue=residue)
             self.best = self.error, point.form, point.x.copy(), point.at.y.copy(), measures
         self.unmet = errors > [self.options.tol] * 3 + [0]
-        self.unmet[3] = point.mu * point.pairs > self.options.tol * point.scale / 100
+        self.unmet[3] = point.complementarity > self.options.tol / 10
         better = errors < (0.9 if self.error < 1e-4 else 0.99) * self.lowest
         self.lowest[better], self.progress[better] = errors[better], len(self.history)
 
@@ -80,11 +82,18 @@ class Monitor:
             return Status.STALLED
         return Status.ITERATION_LIMIT if len(self.history) >= self.options.max_iterations else None
 
+    @property
+    def faltering(self) -> bool:
+        """Has the run come near the optimum and then stopped gaining?"""
+        return bool(self.error < 1e-3 and self.idle.min(initial=len(self.history)) > 5)
+
     def suspicious(self, point: Point) -> bool:
-        """Does the run look as if there were no optimum? The residuals then refuse to fall."""
+        """Does it look as if there were no optimum? A residual then outweighs or outlasts μ."""
+        residuals = np.array([point.primal_residual, 0 if self.residue else point.dual_residual])
         stuck = (len(self.history) - self.progress[1:3] > 12) & self.unmet[1:3]
-        runaway = point.imbalance * point.scale > 1e3 * point.mu * point.pairs
-        return bool(stuck.any() or (runaway and point.imbalance > 0.1 and len(self.history) > 4))
+        lag = point.primal_error + max(abs(point.x_r_c) - 10 * self.residue, 0)
+        runaway = lag > max(1e3 * point.complementarity, 0.1) and len(self.history) > 4
+        return bool(runaway or (stuck & (residuals > 1e3 * point.complementarity)).any())
 
     def result(self, status: Status) -> Result:
         p = self.problem

@@ -14,9 +14,6 @@ import numpy as np
 from regipm.problem import Array
 from regipm.runtime import Team, kernel, summing_kernel
 from regipm.standard_form import StandardForm
-import os
-
-E = lambda k, d: float(os.environ.get(k, d))
 
 
 class Vectors(NamedTuple):
@@ -30,7 +27,7 @@ class Vectors(NamedTuple):
 class _Data(NamedTuple):
     part: Array  # the first column of each part of the work
     start: Array  # A by columns
-    index: Array
+    index: Array  # type: ignore[assignment]
     value: Array
     c: Array
     q: Array
@@ -55,7 +52,7 @@ class Point:
         matrix = A.indptr.view(np.uint32), A.indices.view(np.uint32), A.data
         vectors = form.c, form.q, upper, form.bounds, form.column_weight
         self.data = _Data(part, *matrix, *vectors, form.n_free)
-        self.at = self.vectors()
+        self.at, self.damping, self.floor = self.vectors(), 0.0, 0.0
         self.r_c, self.theta, self.goal = np.zeros(n), np.ones(n), np.zeros(self.size)
         self.rows, self.sums = np.empty((self.parts, m)), np.zeros((self.parts, 7))
 
@@ -73,7 +70,7 @@ class Point:
         return self.x.copy(), f, self.at.dual[:n].copy(), w
 
     def measure(self) -> None:
-        """Compute the residuals, μ, both objectives and the three relative errors, all without R."""
+        """Compute the residuals, μ, the objectives and the relative errors, all without R."""
         form = self.form
         form.linearize(self.x)
         self.team.run(_residuals, self.parts, self.data, self.at, self.r_c, self.rows, self.sums)
@@ -89,24 +86,19 @@ class Point:
         )
         # The gap's three terms may cancel while the objective is still off, so add their sizes.
         self.scale = form.gap_floor + abs(self.objective / form.objective_unit)
-        self.imbalance = (abs(primal_error) + abs(x_r_c)) / self.scale
+        self.complementarity, self.x_r_c = products / self.scale, x_r_c / self.scale
+        self.primal_error = abs(primal_error) / self.scale
         self.dual_error = max(self.dual_residual, abs(x_r_c) / self.scale)
         self.gap = (max(products, abs(products + x_r_c)) + abs(primal_error)) / self.scale
 
     def set_theta(self, size: float, weights: Array) -> None:
-        """Θ = (H + R + z/x + w/f)⁻¹, with R = size × weights."""
-        free = E("FREE", 1e-2) * self.mu + 1e-14
-        self.team.run(
-            _theta,
-            self.parts,
-            self.data,
-            self.at,
-            size,
-            weights,
-            free,
-            self.damping * self.mu + E("P0", 0),
-            self.theta,
-        )
+        """Θ = (H + R + z/x + w/f)⁻¹, with R = size × weights.
+
+        Two proximal terms, which move no optimum, keep Θ finite: a tiny one on every variable, for
+        those that drift off at no cost, and one on the free variables, as if a bound were far away.
+        """
+        terms = self.mu / 100 + 1e-14, self.damping * self.mu + self.floor
+        self.team.run(_theta, self.parts, self.data, self.at, size, weights, *terms, self.theta)
 
     def right_side(self, pull: float, weights: Array, d: Vectors) -> Array:
         """Return r_b + AΘr for products that aim at `goal`. `d` keeps r for `complete`."""
@@ -187,7 +179,6 @@ def _theta(
 ) -> None:
     primal, dual, _ = at
     for j in range(np.uint64(data.part[first]), np.uint64(data.part[last])):
-        # A free variable gets a proximal term, as if it had a bound far away.
         curvature = free / (1 + primal[j] ** 2) if j < data.n_free else dual[j] / primal[j]
         k = data.upper[j]
         if k >= 0:
@@ -243,7 +234,7 @@ def _complete(
     first_slack = len(c) - len(slack_change)
     for p in range(first, last):
         primal_rate = dual_rate = 0.0  # how fast the nearest bound approaches
-        for j in range(part[p], part[p + 1]):
+        for j in range(np.uint64(part[p]), np.uint64(part[p + 1])):
             t = -d_primal[j]
             for e in range(start[j], start[j + 1]):
                 t += value[e] * dy[index[e]]
@@ -251,7 +242,7 @@ def _complete(
             if j >= n_free:
                 d_dual[j] = (goal[j] - dual[j] * dx) / primal[j] - dual[j]
             if j >= first_slack:
-                d_primal[j] += slack_change[j - first_slack]
+                d_primal[j] += slack_change[np.int64(j) - first_slack]
             k = upper[j]
             if k >= 0:
                 df = u[k - len(c)] - primal[j] - primal[k] - dx

@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-import os
-
 import numpy as np
 
 from regipm.options import Options
 from regipm.point import Point
 from regipm.problem import Array
 from regipm.standard_form import StandardForm
-
-E = lambda k, d: float(os.environ.get(k, d))
 
 
 class Regularization:
@@ -21,31 +17,44 @@ class Regularization:
     """
 
     def __init__(self, form: StandardForm, options: Options, start: Point) -> None:
-        self.form, self.options, self.start = form, options, start
+        self.form, self.options, self.point = form, options, start
         self.delta = 0.0 if options.regularization == "none" else options.delta or 0.0
         self.adaptive = options.regularization != "none" and options.delta is None
-        self.weights = np.zeros(len(form.c))
-        self.ready, self.mu = False, start.mu
-        if self.delta or (self.adaptive and options.weights != "capacity"):
+        self.weights, self.mu = np.zeros(len(form.c)), start.mu
+        self.weighed = False
+        if self.delta or (self.adaptive and options.weights != "capacity"):  # these need the start
             self._weigh()
 
     def _weigh(self) -> None:
-        form, name = self.form, self.options.weights
-        weights = capacity(form) ** -2 if name == "capacity" else _thesis(name, form, self.start)
-        scope = self.options.scope
+        form, name, scope = self.form, self.options.weights, self.options.scope
+        weights = capacity(form) ** -2 if name == "capacity" else _thesis(name, form, self.point)
         self.weights = weights * (True if scope == "all" else form.is_slack == (scope == "slacks"))
-        self.ready = True
+        self.weighed = True
 
-    def size(self, t: int, mu: float) -> float:
+    def size(self, t: int) -> float:
         """Return the factor that turns `weights` into R."""
-        self.mu = min(self.mu, mu)  # were R to rise with μ, each could drive the other up
+        self.mu = min(
+            self.mu, self.point.mu
+        )  # were R to rise with μ, each could drive the other up
         return self.delta * t**self.options.growth * self.mu
 
+    def residue(self, t: int) -> float:
+        """Return xᵀRx relative to the objective."""
+        size, x = self.size(t), self.point.x
+        return size and size * np.einsum("i,i,i", self.weights, x, x) / self.point.scale
+
     def adapt(self, effort: float, step: float) -> None:
-        """Raise δ while PCG is the main cost, and lower it when the steps get short."""
-        if self.adaptive:
-            self.delta = E("DELTA", 0)
-            if self.delta and not self.ready:
+        """Without a given δ, raise it while PCG is the main cost and the steps are long.
+
+        Lower it when the steps get short, and near the optimum, where Rx would delay the end.
+        """
+        if not self.adaptive:
+            return
+        if step < 0.3 or self.point.gap < 1e-3:
+            self.delta = self.delta / 4 if self.delta > 1 else 0.0
+        elif effort > 1 and step > 0.5:
+            self.delta = min(max(2 * self.delta, 1.0), 16.0)
+            if not self.weighed:
                 self._weigh()
 
 
@@ -53,15 +62,18 @@ def _thesis(name: str, form: StandardForm, start: Point) -> Array:
     unit, objective = form.unit, abs(form.objective_unit)
     x, f, z, w = start.spread_out()
     x, f, z, w = np.abs(x) * unit, f * unit, z * objective / unit, w * objective / unit
+    x[: form.n_free] += unit[: form.n_free]  # a free variable may start at 0
     if name == "x/z":
         weights = np.where(z > 0, x / z, 0.0)
     elif name == "z/x":
         weights = np.where(z > 0, z / x, 0.0) + w / f
     elif name == "1/u2":
         weights = (form.u * unit) ** -2
+    elif name == "cost":
+        weights = np.abs(form.c * objective / unit).sum() / x.sum()
     else:
-        weights = np.abs(form.c * objective / unit).sum() / x.sum() if name == "cost" else 1.0
-    return weights * unit**2 / (objective * start.mu)
+        weights = np.ones(len(x))
+    return weights * unit**2 / (objective * (start.mu or np.inf))
 
 
 def capacity(form: StandardForm) -> Array:

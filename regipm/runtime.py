@@ -10,6 +10,7 @@ or that solves in two threads at once, and they spin against those of BLAS.
 
 from __future__ import annotations
 
+import os
 import sys
 import threading
 import time
@@ -23,7 +24,7 @@ import numba
 from numba.core import event
 from threadpoolctl import ThreadpoolController
 
-_FLAGS = {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_FLAGS: Any = {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 kernel: Callable[..., Any] = numba.njit(**_FLAGS)
 # A sum becomes vector code only if the compiler may reorder it.
 summing_kernel: Callable[..., Any] = numba.njit(**_FLAGS, fastmath={"reassoc", "contract"})
@@ -37,7 +38,7 @@ class Team:
     """The threads of one solve, and its deadline."""
 
     def __init__(self, threads: int | None = None, time_limit: float | None = None) -> None:
-        self.threads = threads or min(numba.config.NUMBA_NUM_THREADS, 16)
+        self.threads = threads or min(_cores(), 16)
         self.began = time.perf_counter()
         self.time_limit = float("inf") if time_limit is None else time_limit
         self.pool = ThreadPoolExecutor(max(self.threads - 1, 1))
@@ -86,6 +87,10 @@ class Team:
                 yield
         finally:
             self.pool.shutdown(wait=False)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class _Herald(event.Listener):

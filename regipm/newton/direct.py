@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import scipy.linalg
@@ -16,9 +16,6 @@ from regipm.newton import pcg
 from regipm.newton.ordering import fill_order
 from regipm.problem import Array
 from regipm.runtime import Team
-
-if TYPE_CHECKING:
-    from regipm.standard_form import StandardForm
 
 try:
     from sksparse import cholmod
@@ -39,22 +36,21 @@ class Direct:
     A few steps of conjugate gradients on the true matrix make up the difference.
     """
 
-    effort = 0.0  # the cost of the last solves in PCG, relative to their iteration's other work
+    effort, costly_factor = 0.0, True  # as in Schur
 
-    def __init__(self, form: StandardForm, team: Team) -> None:
-        self.A, self.At, self.team = form.A, form.A.T, team
-        self.squares = form.A.power(2)
-        m, counts = form.A.shape[0], np.diff(form.A.indptr)
+    def __init__(self, A: sp.csc_array, team: Team) -> None:
+        self.A, self.At, self.team = A, A.T, team
+        self.squares = A.power(2)
+        m, counts = A.shape[0], np.diff(A.indptr)
         longest = np.argsort(-counts, kind="stable")[: min(m // 20, 500)]
         self.dense = np.zeros(len(counts), bool)
         if m > 1000:
             self.dense[longest] = counts[longest] > max(100, 20 * np.median(counts), m // 50)
-        self.sparse_part, self.dense_part = form.A[:, ~self.dense], form.A[:, self.dense].toarray()
+        self.sparse_part, self.dense_part = A[:, ~self.dense], A[:, self.dense].toarray()
         self.factorize = (_cholmod if cholmod else _superlu)(self.sparse_part)
-        self.slow = False
 
     def factor(self, theta: Array) -> None:
-        self.theta, began = theta, self.team.seconds
+        self.theta = theta
         if not self.A.shape[0]:
             self.inverse: Solve = np.copy
             return
@@ -89,6 +85,9 @@ class Direct:
                 multiply, self.inverse, 0, g - multiply(dy), accuracy, dy, np.empty((20, 2))
             )
         return dy, np.zeros(len(g))
+
+    def fall_back(self) -> None:
+        """Do nothing: this is already the last resort."""
 
     def report(self) -> dict[str, Any]:
         return {"pcg_iterations": 0, "linking_rows": 0, "dense_rows": 0, "solver": "direct"}

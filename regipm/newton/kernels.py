@@ -13,14 +13,14 @@ NOISE = 1e-15  # relative size of what is left when two equal numbers cancel
 
 
 @kernel
-def factor(first: int, last: int, o: Overlay, theta: Array, fresh: bool, diagonal: Array) -> None:
-    """Factor B = NΘNᵀ, form C = NΘLᵀ, and put each part's share of diag(LΘLᵀ) in `diagonal`.
+def factor(first: int, last: int, o: Overlay, theta: Array, fresh: bool, out: Array) -> None:
+    """Factor B = NΘNᵀ, form C = NΘLᵀ, and put each part's share of diag(LΘLᵀ) in `out`.
 
     The `fresh` call comes first, with a harmless Θ, and marks the rows that are redundant.
     """
     N, slots, L, F, F_rows, C, x = o.N_rows, o.N_slots, o.L_links, o.F, o.F_rows, o.C, o.x
     for p in range(first, last):
-        diagonal[p] = 0.0
+        out[p] = 0.0
         for g in range(o.part[p], o.part[p + 1]):
             for s in range(o.first_slot[g], o.first_slot[g + 1]):
                 for lane in range(WIDTH):
@@ -65,7 +65,7 @@ def factor(first: int, last: int, o: Overlay, theta: Array, fresh: bool, diagona
                     store(C.value, e, load(x, C.index[e]))
                     store(x, C.index[e], 0.0)
                 store(o.G, k, G)
-                diagonal[p, o.link[k]] += total(G)
+                out[p, o.link[k]] += total(G)
 
 
 @kernel
@@ -119,14 +119,14 @@ def eliminate(
 
 
 @kernel
-def exact_diagonal(first: int, last: int, o: Overlay, share: Array, diagonal: Array) -> None:
+def diagonal(first: int, last: int, o: Overlay, share: Array, out: Array) -> None:
     """Each block's `share` of diag(S), Σ L²θ(1 − θ nᵀB⁻¹n) over its variables, and their sums.
 
     Takahashi's recurrence gives Z = B⁻¹ on the pattern of F, last column first.
     """
     F, slots, L, x = o.F, o.N_slots, o.L_links, o.x
     for p in range(first, last):
-        diagonal[p] = 0.0
+        out[p] = 0.0
         for g in range(o.part[p], o.part[p + 1]):
             top, bottom = o.first_row[g], o.first_row[g + 1]
             base = np.int64(F.start[top])
@@ -167,20 +167,42 @@ def exact_diagonal(first: int, last: int, o: Overlay, share: Array, diagonal: Ar
                 store(share, k, load(o.G, k) - cancelled)
                 for lane in range(WIDTH):
                     share[k, lane] = max(share[k, lane], 10 * NOISE * o.G[k, lane])
-                diagonal[p, o.link[k]] += total(load(share, k))
+                out[p, o.link[k]] += total(load(share, k))
+
+
+@kernel
+def select(
+    first: int, last: int, o: Overlay, share: Array, bar: Array, strong: Array, counts: Array
+) -> None:
+    """Mark the links whose `share` is above their row's `bar`, and count them in each block."""
+    for g in range(o.part[first], o.part[last]):
+        for k in range(o.first_link[g], o.first_link[g + 1]):
+            for lane in range(WIDTH):
+                strong[k, lane] = share[k, lane] > bar[o.link[k]]
+                counts[g, lane] += strong[k, lane]
 
 
 @kernel
 def couple(
-    first: int, last: int, crew: int, o: Overlay, strong: Array, share: Array, at: Array, M: Array
+    first: int,
+    last: int,
+    crew: int,
+    start: int,
+    stop: int,
+    o: Overlay,
+    strong: Array,
+    share: Array,
+    at: Array,
+    M: Array,
 ) -> None:
     """Add to the upper triangle of M each block's term of S, on the links `strong` in that block.
 
-    Linking row j is row ``at[j]`` of M, and M's diagonal already holds the `share`s. Here the lanes
-    are eight right-hand sides of one block, and part p of `crew` fills rows p, p + crew, … of M.
+    This does the groups ``start … stop − 1``. Link k is row ``at[k]`` of M, whose diagonal
+    already holds the `share`s. Here the lanes are eight right-hand sides of one block, and part p
+    of `crew` fills the rows p, p + crew, … of M.
     """
     F, C = o.F, o.C
-    for g in range(len(o.first_row) - 1):
+    for g in range(start, stop):
         top, bottom = o.first_row[g], o.first_row[g + 1]
         size, nonzeros = bottom - top, F.start[bottom] - F.start[top]
         links = np.empty(o.first_link[g + 1] - o.first_link[g], np.int64)
@@ -188,13 +210,14 @@ def couple(
         small = Sparse(
             np.empty(size + 1, np.uint32), np.empty(nonzeros, np.uint32), np.empty(nonzeros)
         )
-        pivots, x, t = np.empty(size), np.empty((size, WIDTH)), np.empty((1, WIDTH))
+        pivots, x, t = np.empty(size), np.empty((size, WIDTH)), np.empty((len(links), WIDTH))
+        columns = np.empty(len(links), np.uint32)
         for lane in range(WIDTH):
             n_links = n_mine = rows = entries = 0
             local[:] = -1
             for k in range(o.first_link[g], o.first_link[g + 1]):
                 if strong[k, lane]:
-                    if first <= at[o.link[k]] % crew < last:
+                    if first <= at[k] % crew < last:
                         mine[n_mine], n_mine = n_links, n_mine + 1
                     links[n_links], n_links = k, n_links + 1
                     for e in range(C.start[k], C.start[k + 1]):
@@ -225,13 +248,15 @@ def couple(
                     k = links[mine[batch + r]]
                     for e in range(C.start[k], C.start[k + 1]):
                         x[local[C.index[e] - top], r] = C.value[e, lane]
-                    M[at[o.link[k]], at[o.link[k]]] += o.G[k, lane] - share[k, lane]
-                substitute(0, rows, small, pivots, x)
+                    M[at[k], at[k]] += o.G[k, lane] - share[k, lane]
+                substitute(np.int64(0), rows, small, pivots, x)
                 for other in range(mine[batch], n_links):
                     k, dot = links[other], spread(0.0)
                     for e in range(C.start[k], C.start[k + 1]):
                         dot += load(x, local[C.index[e] - top]) * C.value[e, lane]
-                    store(t, 0, dot)
-                    for r in range(count):
-                        if mine[batch + r] <= other:
-                            M[at[o.link[links[mine[batch + r]]]], at[o.link[k]]] -= t[0, r]
+                    store(t, other, dot)
+                    columns[other] = at[k]
+                for r in range(count):
+                    row = M[at[links[mine[batch + r]]]]
+                    for other in range(np.uint64(mine[batch + r]), np.uint64(n_links)):
+                        row[columns[other]] -= t[other, r]

@@ -1,7 +1,7 @@
 """A number type for Numba that holds eight floats, one for each of eight blocks.
 
 Kernels written with it read like scalar code and compile to vector instructions, which Numba's
-own vectorizer does not promise for such short loops. ``a * b``, ``a + b``, ``a - b`` and ``a / b``
+own vectorizer does not promise for such short loops. ``a * b``, ``a + b`` and ``a - b``
 work lane by lane, and either side may be a plain float.
 """
 
@@ -21,6 +21,7 @@ from regipm.problem import Array
 WIDTH = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _INDEX = ir.IntType(32)
+_intrinsic: Any = intrinsic  # callers leave out the first argument, which type checkers cannot know
 
 
 class _LanesType(types.Type):
@@ -53,7 +54,7 @@ def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return builder.gep(data, [row])
 
 
-@intrinsic
+@_intrinsic
 def load(_: Any, array: Any, i: Any) -> Any:
     """``array[i]``: a row of an (n, 8) array, or an entry of a vector in every lane."""
 
@@ -63,7 +64,7 @@ def load(_: Any, array: Any, i: Any) -> Any:
     return _LANES(array, i), build
 
 
-@intrinsic
+@_intrinsic
 def store(_: Any, array: Any, i: Any, value: Any) -> Any:
     """``array[i] = value``, for an (n, 8) array."""
 
@@ -74,13 +75,13 @@ def store(_: Any, array: Any, i: Any, value: Any) -> Any:
     return types.void(array, i, value), build
 
 
-@intrinsic
+@_intrinsic
 def spread(_: Any, value: Any) -> Any:
     """One float in every lane."""
     return _LANES(types.float64), lambda _, builder, __, args: _spread(builder, args[0])
 
 
-@intrinsic
+@_intrinsic
 def total(_: Any, value: Any) -> Any:
     """The sum of the lanes."""
 
@@ -104,6 +105,6 @@ def _define(function: Any, instruction: str) -> None:
         lower_builtin(function, *pair)(build)
 
 
-for _name, _instruction in dict(add="fadd", sub="fsub", mul="fmul", truediv="fdiv").items():  # noqa: C408
+for _name, _instruction in ("add", "fadd"), ("sub", "fsub"), ("mul", "fmul"):
     _define(getattr(operator, _name), _instruction)
     _define(getattr(operator, "i" + _name), _instruction)

@@ -29,7 +29,7 @@ class Sparse(NamedTuple):
     """A compressed matrix: line i has the entries ``start[i] … start[i + 1] − 1``."""
 
     start: Array
-    index: Array
+    index: Array  # type: ignore[assignment]
     value: Array
 
 
@@ -59,8 +59,8 @@ class Overlay(NamedTuple):
 def overlay(form: StandardForm) -> Overlay:
     """Group the blocks, order their rows and allocate their factors."""
     A, linking = form.A, form.row_block < 0
-    l, k = np.count_nonzero(linking), len(form.block_size)
-    place = np.where(linking, -np.cumsum(linking), form.row_place)  # negative: a linking row
+    l, k = int(linking.sum()), len(form.block_size)
+    place = np.where(linking, -np.cumsum(linking, dtype=int), form.row_place)  # negative: a linking row
     shape_key, key, block = _fingerprints(A.indptr, A.indices, A.data, place, form.row_block)
     order = np.argsort(block, kind="stable").astype(np.int32)
     columns = np.split(order, np.searchsorted(block[order], np.arange(k + 1)))[1:-1]
@@ -80,7 +80,7 @@ def overlay(form: StandardForm) -> Overlay:
     at, in_link = place[sample.indices], linking[sample.indices]
     code = group_of[form.row_block[rows]] * span + place[rows]
     used = np.bincount(code, minlength=len(groups) * span) > 0
-    number, m = np.cumsum(used) - 1, np.count_nonzero(used)
+    number, m = np.cumsum(used) - 1, int(used.sum())
     first_row = np.searchsorted(np.flatnonzero(used), np.arange(len(groups) + 1) * span)
     links, link_number = np.unique((group * l - 1 - at)[in_link], return_inverse=True)
     index = np.empty(sample.nnz, np.int32)

@@ -1,7 +1,7 @@
 """Preconditioned conjugate gradients, and the eigenvalue estimate that comes with them.
 
-`iterate` is written once and runs in two ways. Compiled, it takes a `Complement` and a
-`Preconditioner`, and never returns to Python. Interpreted, it takes two functions, which may hand
+`iterate` is written once and runs in two ways. Compiled, it takes a `Complement` and
+`Factors`, and never returns to Python. Interpreted, it takes two functions, which may hand
 a large product to several threads or call a sparse factorization; then the loop's own cost is
 nothing beside theirs, and Ctrl-C is heard at every step.
 """
@@ -36,8 +36,8 @@ class Complement(NamedTuple):
     live: Array
 
 
-class Preconditioner(NamedTuple):
-    """A diagonal matrix, except on `rows`, where it is UᵀU for an upper triangular U."""
+class Factors(NamedTuple):
+    """A preconditioner: diagonal, except on `rows`, where it is UᵀU for an upper triangular U."""
 
     inverse_diagonal: Array
     rows: Array
@@ -68,7 +68,7 @@ def _multiply(S: Complement, v: Array) -> Array:
 
 
 @summing_kernel
-def precondition(M: Preconditioner, r: Array) -> Array:
+def precondition(M: Factors, r: Array) -> Array:
     """Return M⁻¹r."""
     z, t = np.empty(len(r)), np.empty(len(M.rows))
     for j in range(len(r)):

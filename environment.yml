@@ -1,0 +1,19 @@
+name: regipm
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - numpy>=2.0
+  - scipy>=1.15
+  - jupyterlab>=4.2
+  - matplotlib>=3.9
+  - ipywidgets>=8.1
+  - scikit-sparse>=0.4.14
+  - numba>=0.61
+  - pandas>=2.2
+  - pooch>=1.8
+  - tqdm>=4.66
+  - threadpoolctl>=3.5
+  - pip
+  - pip:
+      - --editable .[highs]

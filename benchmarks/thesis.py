@@ -60,11 +60,11 @@ def plan(full):
     for form, names, delta in (
         ("oriented", small, deltas(-1, 1)),
         ("nonoriented", forms, deltas(-1, 1)),
-        ("congestion", forms, deltas(-14, -8, 2)),
+        ("congestion", forms, deltas(-15, -13)),
     ):
         yield "scope", form, names, {"method": "ripm", "scope": scopes, "delta": delta}
-        if form != "oriented":
-            yield "delta", form, names, {"method": both, "delta": delta}
+    yield "delta", "nonoriented", forms, {"method": both, "delta": deltas(-1, 1)}
+    yield "delta", "congestion", forms, {"method": both, "delta": deltas(-14, -8, 2)}
     # The √δ law is about R = δμI, and needs room for long runs.
     grid = {"method": "ripm", "weights": "ones", "growth": 0, "max_iterations": 1000}
     yield "law", "oriented", law, grid | {"delta": deltas(-1, 8)}

@@ -21,7 +21,11 @@ def highs(solver, p, threads):
     lp.num_row_, lp.num_col_, lp.offset_ = m, n, p.offset
     lp.col_cost_, lp.col_lower_, lp.col_upper_ = p.c.copy(), p.lower.copy(), p.upper.copy()
     lp.row_lower_, lp.row_upper_ = p.row_lower.copy(), p.row_upper.copy()
-    lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = p.A.indptr, p.A.indices, p.A.data
+    lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = (
+        p.A.indptr,
+        p.A.indices,
+        p.A.data,
+    )
     if p.q.any():
         Q = model.hessian_
         Q.dim_, Q.start_, Q.index_, Q.value_ = n, np.arange(n + 1), np.arange(n), p.q.copy()

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.sparse.linalg import lsqr
 
 from regipm import scaling
 from regipm.problem import Array, Problem
@@ -22,11 +23,13 @@ ROUNDING = 1e-9
 def diagnose(p: Problem, solve: Callable[[Problem], Result]) -> tuple[Status, Array, str] | None:
     """Return a status with its certificate and message, or None if nothing can be proved."""
     m, n = p.A.shape
-    rhs = np.where(np.abs(p.row_lower) < np.abs(p.row_upper), p.row_lower, p.row_upper)
-    rhs = np.where(np.isfinite(rhs), rhs, 0.0)
-    r, s = scaling.balance(p.A, rhs, np.zeros(n)) or (np.ones(m), np.ones(n))
-    size = scaling.typical(r * rhs, np.r_[p.lower / s, p.upper / s])
-    r, s = r / size, s * size
+    # Bounds take part in the scaling as rows: with no costs, they may be a variable's only unit.
+    sides = np.abs([np.r_[p.row_lower, p.lower], np.r_[p.row_upper, p.upper]])
+    sides = np.where(sides > 0, sides, np.inf).min(axis=0)
+    rhs, stacked = np.where(sides < np.inf, sides, 0), sp.vstack([p.A, sp.eye_array(n)], "csc")
+    r, s = scaling.balance(stacked, rhs, np.zeros(n)) or (np.ones(m + n), np.ones(n))
+    size = scaling.typical((r * rhs)[:m], r * rhs)
+    r, s, rhs = r[:m] / size, s * size, rhs[:m]
     A = sp.diags_array(r) @ p.A @ sp.diags_array(s)
 
     # The least total violation of the rows. Its duals are a Farkas vector if it is not zero.
@@ -47,7 +50,7 @@ def diagnose(p: Problem, solve: Callable[[Problem], Result]) -> tuple[Status, Ar
             row_block=p.row_block,
         )
     )
-    for y in _cleaned(nearest.row_duals):
+    for y in _cleaned(nearest.row_duals, A.T):
         if is_farkas_vector(p, farkas := _normalized(r * y)):
             return Status.INFEASIBLE, farkas, _blame(p, y)
     activity = A @ (nearest.x[:n])
@@ -71,7 +74,7 @@ def diagnose(p: Problem, solve: Callable[[Problem], Result]) -> tuple[Status, Ar
             row_block=p.row_block,
         )
     )
-    for d in _cleaned(steepest.x):
+    for d in _cleaned(steepest.x, A):
         if is_ray(p, ray := _normalized(s * d)):
             names = _listed(p.column_name, d)
             return Status.UNBOUNDED, ray, f"the objective improves for ever along a ray in {names}"
@@ -97,10 +100,15 @@ def is_ray(p: Problem, d: Array) -> bool:
     return bool(unstopped and not p.q[d != 0].any() and gain > ROUNDING * (abs(p.c) @ abs(d)))
 
 
-def _cleaned(v: Array) -> Iterator[Array]:
-    """An interior point has no exact zeros: try it with ever fewer small entries cut off."""
-    for cut in np.logspace(-4, -12, 9):
-        yield np.where(np.abs(v) > cut * np.abs(v).max(initial=0), v, 0.0)
+def _cleaned(v: Array, M: sp.sparray) -> Iterator[Array]:
+    """An interior point has no exact zeros, in v or in Mv. Yield guesses at the vector that has."""
+    for cut in np.logspace(-4, -12, 5):
+        kept = np.abs(v) > cut * np.abs(v).max(initial=0)
+        guess = v * kept
+        yield guess
+        tight = sp.csr_array(M)[np.abs(M @ guess) <= 1e-5 * (abs(M) @ np.abs(guess))][:, kept]
+        guess[kept] -= lsqr(tight, tight @ guess[kept], iter_lim=200)[0]
+        yield guess
     yield v
 
 

@@ -66,7 +66,7 @@ class Stepper:
         self.careful = direct = isinstance(newton, Direct)  # refine every direction
         point.damping = 1e-10 if direct else 1e-7
         if not direct and options.preconditioner != "power_series":
-            point.floor = 0.3 * options.tol  # or S's small entries drown in rounding errors
+            point.floor = 2 * options.tol  # or S's small entries drown in rounding errors
 
     def step(self, pull: float, weights: Array) -> dict[str, float]:
         """Take one step, in which the regularization adds ``pull * weights * x`` to r_c."""
@@ -98,7 +98,7 @@ class Stepper:
             self.careful = True
         elif point.dual_residual > 10 * point.complementarity:  # the damping may be in the way
             point.damping = max(point.damping / 10, 1e-12)
-            point.floor /= 1 + (point.dual_residual > options.tol)
+            point.floor /= 1 + (point.dual_residual > options.tol and not pull)
         return {"sigma": sigma, "primal_step": primal, "dual_step": dual}
 
     def _recentre(self, room: tuple[float, float], target: float) -> tuple[float, float]:

@@ -105,7 +105,9 @@ def assert_certificate(p, result):
     v, A = result.certificate, p.A.toarray()
     if result.status == "infeasible":
         a = (A.T @ v).round(8)
-        least = sum(y * (lo if y > 0 else hi) for y, lo, hi in zip(v, p.row_lower, p.row_upper) if y)
+        least = sum(
+            y * (lo if y > 0 else hi) for y, lo, hi in zip(v, p.row_lower, p.row_upper) if y
+        )
         assert least > sum(t * (hi if t > 0 else lo) for t, lo, hi in zip(a, p.lower, p.upper) if t)
     else:
         for move, low, high in ((A @ v).round(8), p.row_lower, p.row_upper), (v, p.lower, p.upper):

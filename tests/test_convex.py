@@ -50,7 +50,10 @@ def test_bpr_makes_the_used_roads_equally_slow(power):
     ("term", "message"),
     [
         (ConvexTerm(lambda x: x * [1, np.nan], np.exp, np.exp), "value is NaN at variable 'b'"),
-        (ConvexTerm(np.exp, lambda x: x * np.nan, np.exp, [1]), "derivative is NaN at variable 'b'"),
+        (
+            ConvexTerm(np.exp, lambda x: x * np.nan, np.exp, [1]),
+            "derivative is NaN at variable 'b'",
+        ),
         (ConvexTerm(np.exp, np.exp, lambda x: -x), "negative .* at variable 'a'"),
         (ConvexTerm(np.exp, lambda x: np.ones(5), np.exp), "derivative failed"),
     ],

@@ -72,7 +72,9 @@ def test_a_problem_is_frozen_and_owns_its_data():
 def test_from_blocks():
     N, L = [[[1, 2]], sp.eye_array(3)], [[[1, 0]], [[0, 4, 5]]]
     p = Problem.from_blocks(N, L, [[1], [2, 3, 4]], [[1, 2], [3, 4, 5]], linking_upper=9)
-    np.testing.assert_array_equal(p.A.toarray(), np.vstack([sp.block_diag(N).toarray(), np.hstack(L)]))
+    np.testing.assert_array_equal(
+        p.A.toarray(), np.vstack([sp.block_diag(N).toarray(), np.hstack(L)])
+    )
     assert list(p.row_block) == [0, 1, 1, 1, -1]
     assert list(p.row_upper) == [1, 2, 3, 4, 9]
     with pytest.raises(InputError, match=r"L\[1\] has shape"):

@@ -140,7 +140,9 @@ def test_scope(flow):
 
 def test_capacity_weights_carry_no_units(flow):
     p = flow[0]
-    larger = p.replace(upper=p.upper * 1024, row_lower=p.row_lower * 1024, row_upper=p.row_upper * 1024)
+    larger = p.replace(
+        upper=p.upper * 1024, row_lower=p.row_lower * 1024, row_upper=p.row_upper * 1024
+    )
     a, b = (solve(q, "ripm", weights="capacity", growth=0, delta=30) for q in (p, larger))
     np.testing.assert_allclose(a.history.objective[:10] * 1024, b.history.objective[:10], rtol=1e-6)
 
@@ -174,7 +176,9 @@ def test_threads_do_not_change_a_single_bit():
     np.testing.assert_array_equal(one.x, three.x)
 
 
-@pytest.mark.parametrize(("method", "m", "n"), list(itertools.product(["auto", "rip"], *[[0, 2]] * 2)))
+@pytest.mark.parametrize(
+    ("method", "m", "n"), list(itertools.product(["auto", "rip"], *[[0, 2]] * 2))
+)
 def test_empty_problems(method, m, n):
     p = Problem(np.ones(n), np.zeros((m, n)), -1, 1, lower=None, q=2, offset=3)
     result = solve(p, method)

@@ -60,7 +60,9 @@ def overlay(form: StandardForm) -> Overlay:
     """Group the blocks, order their rows and allocate their factors."""
     A, linking = form.A, form.row_block < 0
     l, k = int(linking.sum()), len(form.block_size)
-    place = np.where(linking, -np.cumsum(linking, dtype=int), form.row_place)  # negative: a linking row
+    place = np.where(
+        linking, -np.cumsum(linking, dtype=int), form.row_place
+    )  # negative: a linking row
     shape_key, key, block = _fingerprints(A.indptr, A.indices, A.data, place, form.row_block)
     order = np.argsort(block, kind="stable").astype(np.int32)
     columns = np.split(order, np.searchsorted(block[order], np.arange(k + 1)))[1:-1]

@@ -16,7 +16,7 @@ from regipm.runtime import Team
 
 MAX_DENSE_ROWS = 10_000  # a factor of 0.8 GB
 ACTIVE = 0.7  # a row is active when its slack makes less than this share of its diagonal in S
-_NEXT = {"power_series": ("diagonal", 0.3), "diagonal": ("active", 0.7)}  # and at what effort
+_NEXT = {"power_series": ("diagonal", 0.3), "diagonal": ("active", 1.5)}  # and at what effort
 
 
 class Preconditioner:
@@ -80,10 +80,11 @@ class Preconditioner:
             threshold = self.threshold if blocks.L is None else 0.0  # only a diagonal D splits
         rows, strong = np.flatnonzero(chosen), np.empty(self.share.shape, bool)
         counts = np.zeros((len(o.first_link) - 1, lanes.WIDTH))
-        bar = np.where(chosen, threshold * diagonal, np.inf)
+        bar = np.full(len(chosen), np.inf)
+        bar[rows] = threshold * diagonal[rows]
         blocks.team.run(kernels.select, blocks.parts, o, self.share, bar, strong, counts)
         nonzeros = np.diff(o.F.start[o.first_row])[:, None]
-        self.forming = ((1.5 + counts / 16) * nonzeros * (counts > 0) + counts**2 / 5).sum()
+        self.forming = ((1.5 + counts / 16) * nonzeros * (counts > 0) + counts**2 / 2).sum()
         self.cost = self.forming + len(rows) ** 3 / 400
 
         crew = min(blocks.team.threads, 4) if blocks.parts > 1 else 1
@@ -109,7 +110,8 @@ class Preconditioner:
         effort = spent / (blocks.factor_cost + blocks.vector_cost)
         self.budget = max(spent, (spent + self.cost) / 2, 1e5)
         if self.kind == "active":
-            balance = np.clip((self.forming + 1) / (spent + 1), 0.1, 10)
+            worth = spent * min(effort / 2, 1.0)  # little can be saved while PCG is a minor cost
+            balance = np.clip((self.forming + 1) / (worth + 1), 0.01, 100) ** 0.5
             self.threshold = np.clip(self.threshold * balance, 1e-7, 0.3)
         elif self.auto and self.kind in _NEXT and effort > _NEXT[self.kind][1]:
             self.escalate()

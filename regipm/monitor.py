@@ -64,7 +64,9 @@ class Monitor:
         self.error, self.residue = errors[:3].max(), residue
         if self.best is None or self.error < self.best[0]:
             measures = dict(zip(_MEASURES, errors.tolist()), residue=residue)
-            self.best = self.error, point.form, point.x.copy(), point.at.y.copy(), measures
+            x = self.best[2] if self.best else np.empty(point.n)
+            x[:] = point.x
+            self.best = self.error, point.form, x, point.at.y.copy(), measures
         self.unmet = errors > [self.options.tol] * 3 + [0]
         self.unmet[3] = point.complementarity > self.options.tol / 10
         better = errors < (0.9 if self.error < 1e-4 else 0.99) * self.lowest

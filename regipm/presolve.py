@@ -38,7 +38,7 @@ def presolve(problem: Problem) -> Reduction:
     rows = A.indptr, A.indices, A.data, problem.row_lower.copy(), problem.row_upper.copy()
     count = _remove_rows(*rows, Reduction(lower, upper, removed, reason, fixed_at))
     if not count:  # spare the copies
-        lower, upper = problem.lower, problem.upper
+        lower, upper, fixed_at = problem.lower, problem.upper, fixed_at[:0].copy()
     alone = (problem.A.astype(bool).T @ (reason < 0) == 0) & (problem.q == 0) & (lower < upper)
     if problem.convex:
         alone[problem.convex.indices(n)] = False

@@ -217,13 +217,13 @@ class Problem:
             value += np.sum(self.convex.value(x[self.convex.indices(len(x))]))
         return float(value)
 
-    @cached_property
+    @property
     def column_block(self) -> Array:
         """Each column's block, or −1 if it has entries in linking rows only."""
         A, blocks = self.A, np.full(self.A.shape[1], -1, np.int32)
         filled = np.diff(A.indptr) > 0
         blocks[filled] = np.maximum.reduceat(self.row_block[A.indices], A.indptr[:-1][filled])
-        return _frozen(blocks)
+        return blocks
 
     @cached_property
     def n_blocks(self) -> int:

@@ -104,7 +104,9 @@ class Stepper:
     def _recentre(self, room: tuple[float, float], target: float) -> tuple[float, float]:
         """Add Gondzio's centrality correctors for as long as they lengthen the step."""
         count = self.options.correctors
-        if count is None:
+        if count is None and self.point.n > 5_000_000:
+            count = 0  # a second direction would take a lot of memory
+        elif count is None:
             count = 3 if self.newton.costly_factor else int(min(room) < 0.5)
         for _ in range(count):
             if min(room) >= 0.9:

@@ -64,7 +64,6 @@ def factor(first: int, last: int, o: Overlay, theta: Array, fresh: bool, out: Ar
                 for e in range(C.start[k], C.start[k + 1]):
                     store(C.value, e, load(x, C.index[e]))
                     store(x, C.index[e], 0.0)
-                store(o.G, k, G)
                 out[p, o.link[k]] += total(G)
 
 
@@ -150,7 +149,7 @@ def diagonal(first: int, last: int, o: Overlay, share: Array, out: Array) -> Non
                 store(Z_diagonal, j - top, corner)
 
             for k in range(o.first_link[g], o.first_link[g + 1]):
-                cancelled = spread(0.0)
+                G = cancelled = spread(0.0)
                 for e in range(L.start[k], L.start[k + 1]):
                     s = L.index[e]
                     form = spread(0.0)  # nᵀZn
@@ -163,8 +162,9 @@ def diagonal(first: int, last: int, o: Overlay, share: Array, out: Array) -> Non
                             t += load(Z, at - base) * (2.0 * slots.value[h])
                         form += t * slots.value[f]
                     t = load(o.theta, s) * L.value[e]
-                    cancelled += t * t * form
-                store(share, k, load(o.G, k) - cancelled)
+                    G, cancelled = G + t * L.value[e], cancelled + t * t * form
+                store(o.G, k, G)
+                store(share, k, G - cancelled)
                 for lane in range(WIDTH):
                     share[k, lane] = max(share[k, lane], 10 * NOISE * o.G[k, lane])
                 out[p, o.link[k]] += total(load(share, k))

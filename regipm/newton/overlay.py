@@ -8,6 +8,8 @@ linking rows that it touches. All groups together make one block-diagonal matrix
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -52,46 +54,31 @@ class Overlay(NamedTuple):
     redundant: Array  # (rows, 8): the row depends on others, whatever Θ is
     theta: Array
     C: Sparse  # C = NΘLᵀ by links
-    G: Array  # (links, 8): the diagonal of LΘLᵀ
+    G: Array  # (links, 8): the diagonal of LΘLᵀ, which comes with the exact diagonal of S
     x: Array  # (rows, 8): the vector being solved for
 
 
 def overlay(form: StandardForm) -> Overlay:
     """Group the blocks, order their rows and allocate their factors."""
-    A, linking = form.A, form.row_block < 0
-    l, k = int(linking.sum()), len(form.block_size)
-    place = np.where(
-        linking, -np.cumsum(linking, dtype=int), form.row_place
-    )  # negative: a linking row
-    shape_key, key, block = _fingerprints(A.indptr, A.indices, A.data, place, form.row_block)
-    order = np.argsort(block, kind="stable").astype(np.int32)
-    columns = np.split(order, np.searchsorted(block[order], np.arange(k + 1)))[1:-1]
-    groups = _groups(form.block_size, [shape_key[c] for c in columns])
-    tables = [_slots([columns[b] for b in group], key) for group in groups]
-    column = np.concatenate([np.empty((0, lanes.WIDTH), np.int32), *tables])
-    first_slot = np.cumsum([0, *map(len, tables)])
-    del shape_key, key, block, order, columns, tables
+    linking = form.row_block < 0
+    place = np.where(linking, -np.cumsum(linking, dtype=int), form.row_place).astype(np.int32)
+    groups, column, first_slot = _match_columns(form, place)
+    row, first_row, number = _match_rows(form, groups)
 
-    group_of, lane_of = np.zeros((2, k), int)
-    for g, group in enumerate(groups):
-        group_of[group], lane_of[group] = g, range(len(group))
-    # Number the rows (group, place) and then the links (group, linking row) that occur.
-    sample, span = A[:, column.max(axis=1)], int(form.block_size.max(initial=0))
-    rows = np.flatnonzero(~linking)
-    group = np.repeat(np.arange(len(groups)), np.diff(sample.indptr[first_slot]))
-    at, in_link = place[sample.indices], linking[sample.indices]
-    code = group_of[form.row_block[rows]] * span + place[rows]
-    used = np.bincount(code, minlength=len(groups) * span) > 0
-    number, m = np.cumsum(used) - 1, int(used.sum())
-    first_row = np.searchsorted(np.flatnonzero(used), np.arange(len(groups) + 1) * span)
-    links, link_number = np.unique((group * l - 1 - at)[in_link], return_inverse=True)
-    index = np.empty(sample.nnz, np.int32)
-    index[~in_link], index[in_link] = number[(group * span + at)[~in_link]], m + link_number
-    stacked = sp.csc_array((sample.data, index, sample.indptr), (m + len(links), len(column)))
-    stacked = stacked.tocsr()
+    # One column stands for each slot. Its entries go to the group's rows, or to its links.
+    sample, m = form.A[:, column.max(axis=1)], len(row)
+    links, index = [np.empty(0, np.int32)], number[sample.indices]
+    first_link = np.zeros(len(groups) + 1, int)
+    for g, (first, last) in enumerate(pairwise(sample.indptr[first_slot])):
+        at = place[sample.indices[first:last]]
+        touched, position = np.unique(-1 - at[at < 0], return_inverse=True)
+        index[first:last][at < 0] = m + first_link[g] + position
+        first_link[g + 1] = first_link[g] + len(touched)
+        links.append(touched)
+    shape = m + first_link[-1], len(column)
+    stacked = sp.csc_array((sample.data, index, sample.indptr), shape).tocsr()
     N, L = stacked[:m], stacked[m:]
-    row = np.full((m, lanes.WIDTH), -1, np.int32)
-    row[number[code], lane_of[form.row_block[rows]]] = rows
+    del sample, index, stacked
 
     ones = abs(N)
     B = ones @ ones.T
@@ -100,7 +87,6 @@ def overlay(form: StandardForm) -> Overlay:
     F = factor_pattern(B, elimination)
     N_slots = N.tocsc()
     C = abs(L) @ abs(N_slots).T
-    first_link = np.searchsorted(links, np.arange(len(groups) + 1) * l)
     work = F.indptr[first_row] + C.indptr[first_link] + first_row
     parts = np.clip(work[-1] // (2 * PART_WORK) * 2, 1, 16)
     part = np.abs(work - np.linspace(0, work[-1], parts + 1)[:, None]).argmin(axis=1)
@@ -112,7 +98,7 @@ def overlay(form: StandardForm) -> Overlay:
         first_link=first_link,
         row=row,
         column=column,
-        link=(links % max(l, 1)).astype(np.uint32),
+        link=np.concatenate(links).astype(np.uint32),
         N_rows=_sparse(N),
         N_slots=_sparse(N_slots),
         L_links=_sparse(L),
@@ -122,7 +108,7 @@ def overlay(form: StandardForm) -> Overlay:
         redundant=np.zeros((m, lanes.WIDTH), bool),
         theta=lanes.zeros(len(column)),
         C=_sparse(C)._replace(value=lanes.zeros(C.nnz)),
-        G=lanes.zeros(len(links)),
+        G=lanes.zeros(L.shape[0]),
         x=lanes.zeros(m),
     )
 
@@ -132,7 +118,38 @@ def _sparse(M: sp.csr_array | sp.csc_array) -> Sparse:
     return Sparse(M.indptr.astype(np.uint32), M.indices.astype(np.uint32), M.data)
 
 
-def _groups(sizes: Array, shapes: list[Array]) -> list[Array]:
+def _match_columns(form: StandardForm, place: Array) -> tuple[list[Array], Array, Array]:
+    """Return the groups, the table of their slots' columns, and each group's first slot.
+
+    `place` is a row's position in its block, or −1 less its position among the linking rows.
+    """
+    A = form.A
+    shape_key, key, block = _fingerprints(A.indptr, A.indices, A.data, place, form.row_block)
+    order = np.argsort(block, kind="stable").astype(np.int32)
+    cuts = np.searchsorted(block[order], np.arange(len(form.block_size) + 1))
+    columns = np.split(order, cuts)[1:-1]
+    groups = _groups(form.block_size, (shape_key[c] for c in columns))
+    tables = [_slots([columns[b] for b in group], key) for group in groups]
+    column = np.concatenate([np.empty((0, lanes.WIDTH), np.int32), *tables])
+    return groups, column, np.cumsum([0, *map(len, tables)])
+
+
+def _match_rows(form: StandardForm, groups: list[Array]) -> tuple[Array, Array, Array]:
+    """Return the table of the groups' rows, each group's first, and where each row of A went."""
+    group_of, lane_of = np.zeros((2, len(form.block_size)), int)
+    for g, group in enumerate(groups):
+        group_of[group], lane_of[group] = g, range(len(group))
+    rows, span = np.flatnonzero(form.row_block >= 0), int(form.block_size.max(initial=0))
+    block, number = form.row_block[rows], np.zeros(len(form.row_block), np.int32)
+    codes, number[rows] = np.unique(
+        group_of[block] * span + form.row_place[rows], return_inverse=True
+    )
+    row = np.full((len(codes), lanes.WIDTH), -1, np.int32)
+    row[number[rows], lane_of[block]] = rows
+    return row, np.searchsorted(codes, np.arange(len(groups) + 1) * span), number
+
+
+def _groups(sizes: Array, shapes: Iterable[Array]) -> list[Array]:
     """Sort blocks into families that share a good part of their pattern, and cut these up."""
     families: dict[int, list[tuple[Array, list[int]]]] = {}
     for b, shape in enumerate(shapes):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -47,55 +48,56 @@ class Monitor:
     def begin(self, point: Point) -> None:
         m, n = point.form.A.shape
         self.say(lambda: f"{self.options.method} on {m:,} rows and {n:,} columns\n{_HEADER}")
-        self.lowest, self.progress = np.full(4, np.inf), np.full(4, len(self.history))
+        self.lowest, self.waited = [np.inf] * 4, [0] * 4
         self._watch(point, 0.0)
 
     def record(self, point: Point, residue: float, **row: Any) -> None:
         row |= {name: getattr(point, name) for name in ("objective", "dual_objective", *_MEASURES)}
         row["mu"] = point.mu * abs(point.form.objective_unit)
-        self.history.append(
-            row | {"iteration": len(self.history) + 1, "seconds": self.team.seconds}
-        )
-        self.say(lambda: _LINE.format(**self.history[-1]))
+        row["iteration"], row["seconds"] = len(self.history) + 1, self.team.seconds
+        self.history.append(row)
+        self.say(lambda: _LINE.format(**row))
         self._watch(point, residue)
 
     def _watch(self, point: Point, residue: float) -> None:
-        errors = np.array([point.gap, point.primal_residual, point.dual_residual, point.mu])
-        self.error, self.residue = errors[:3].max(), residue
+        """Keep the best point, and count the iterations since any measure of error last fell."""
+        errors = [float(getattr(point, name)) for name in _MEASURES]
+        self.error, self.residue = np.inf if math.isnan(sum(errors)) else max(errors), residue
         if self.best is None or self.error < self.best[0]:
-            measures = dict(zip(_MEASURES, errors.tolist()), residue=residue)
+            measures = dict(zip(_MEASURES, errors), residue=float(residue))
             x = self.best[2] if self.best else np.empty(point.n)
             x[:] = point.x
             self.best = self.error, point.form, x, point.at.y.copy(), measures
-        self.unmet = errors > [self.options.tol] * 3 + [0]
-        self.unmet[3] = point.complementarity > self.options.tol / 10
-        better = errors < (0.9 if self.error < 1e-4 else 0.99) * self.lowest
-        self.lowest[better], self.progress[better] = errors[better], len(self.history)
-
-    @property
-    def idle(self) -> Any:
-        """For how many iterations each measure that is still too large has not fallen."""
-        return (len(self.history) - self.progress)[self.unmet]
+        for k, error in enumerate([*errors, point.mu]):
+            self.waited[k] += 1
+            if error < (0.9 if self.error < 1e-4 else 0.99) * self.lowest[k]:
+                self.lowest[k], self.waited[k] = error, 0
+        sizes = zip(self.waited, [*errors, 10 * point.complementarity])
+        self.idle = min((waited for waited, size in sizes if size > self.options.tol), default=0)
 
     def verdict(self) -> Status | None:
         if self.error <= self.options.tol:
             return Status.OPTIMAL
-        if not self.error < 1e50 or self.idle.min() > (15 if self.error < 1e-4 else 40):
+        if self.error > 1e50 or self.idle > (15 if self.error < 1e-4 else 40):
             return Status.STALLED
         return Status.ITERATION_LIMIT if len(self.history) >= self.options.max_iterations else None
 
     @property
     def faltering(self) -> bool:
         """Has the run come near the optimum and then stopped gaining?"""
-        return bool(self.error < 1e-3 and self.idle.min(initial=len(self.history)) > 5)
+        return self.error < 1e-3 and self.idle > 5
 
     def suspicious(self, point: Point) -> bool:
         """Does it look as if there were no optimum? A residual then outweighs or outlasts μ."""
-        residuals = np.array([point.primal_residual, 0 if self.residue else point.dual_residual])
-        stuck = (len(self.history) - self.progress[1:3] > 12) & self.unmet[1:3]
+        large, recent = 1e3 * point.complementarity, self.history[-10:]
         lag = point.primal_error + max(abs(point.x_r_c) - 10 * self.residue, 0)
-        runaway = lag > max(1e3 * point.complementarity, 0.1) and len(self.history) > 4
-        return bool(runaway or (stuck & (residuals > 1e3 * point.complementarity)).any())
+        if len(recent) > 4 and lag > max(large, 0.1):
+            return True
+        return len(recent) == 10 and any(
+            getattr(point, name)
+            > max(large, self.options.tol, 0.9 * max(row[name] for row in recent))
+            for name in _MEASURES[1 : 2 if self.residue else 3]  # R leaves a dual residual
+        )
 
     def result(self, status: Status) -> Result:
         p = self.problem

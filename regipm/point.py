@@ -7,6 +7,7 @@ keep z = 0.
 
 from __future__ import annotations
 
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -74,7 +75,7 @@ class Point:
         form = self.form
         form.linearize(self.x)
         self.team.run(_residuals, self.parts, self.data, self.at, self.r_c, self.rows, self.sums)
-        self.r_b = form.b - self.rows.sum(axis=0)
+        self.r_b = reduce(np.subtract, self.rows, form.b)
         value, products, x_r_c, w_r_u = self.sums[:, :4].sum(axis=0)
         self.dual_residual, bound_residual = self.sums[:, 4:6].max(axis=0)
         self.primal_residual = np.abs(self.r_b * form.row_weight).max(initial=bound_residual)
@@ -104,7 +105,7 @@ class Point:
         """Return r_b + AΘr for products that aim at `goal`. `d` keeps r for `complete`."""
         given = self.r_c, self.goal, self.theta, pull, weights
         self.team.run(_right_side, self.parts, self.data, self.at, *given, d.primal, self.rows)
-        return self.r_b + self.rows.sum(axis=0)
+        return reduce(np.add, self.rows, self.r_b)
 
     def complete(self, d: Vectors, slack_change: Array) -> tuple[float, float]:
         """Fill in the direction from its Δy, and return the primal and dual room along it."""

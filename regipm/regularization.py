@@ -27,7 +27,12 @@ class Regularization:
 
     def _weigh(self) -> None:
         form, name, scope = self.form, self.options.weights, self.options.scope
-        weights = capacity(form) ** -2 if name == "capacity" else _thesis(name, form, self.point)
+        if name != "capacity":
+            weights = _thesis(name, form, self.point)
+        elif self.adaptive:  # a variable that has outgrown its estimate would be held back
+            weights = np.maximum(capacity(form), np.abs(self.point.x)) ** -2
+        else:
+            weights = capacity(form) ** -2
         self.weights = weights * (True if scope == "all" else form.is_slack == (scope == "slacks"))
         self.weighed = True
 
@@ -52,7 +57,7 @@ class Regularization:
             return
         if step < 0.3 or self.point.gap < 1e-3:
             self.delta = self.delta / 4 if self.delta > 1 else 0.0
-        elif effort > 1 and step > 0.5:
+        elif effort > 2 and step > 0.5:
             self.delta = min(max(2 * self.delta, 1.0), 16.0)
             if not self.weighed:
                 self._weigh()

@@ -161,7 +161,7 @@ class Stepper:
             d.primal[: point.n] = -dx / point.theta
             dy, left = self.newton.solve(g, accuracy)
             d.y[:] += dy
-        change = np.clip(left[form.slack_rows], -spare, spare) * form.slack_sign
+        change = left[form.slack_rows].clip(-spare, spare) * form.slack_sign
         room = point.complete(d._replace(y=dy), change)
         return (min(room), min(room)) if self.curved else room
 

@@ -29,11 +29,13 @@ class Blocks:
         self.rows, self.parts = np.flatnonzero(linking), len(o.part) - 1
         self._partial = np.empty((self.parts, len(self.rows)))
         self._all = np.ones(len(self.rows), bool)
-        self._outside = np.flatnonzero(form.A.astype(bool).T @ ~linking == 0)  # x⁰: in no block
-        L0 = form.A[:, self._outside].tocsr()[self.rows]
-        self._L0_squares = L0.power(2)
-        self._slack_squares = self._L0_squares * (self._outside >= form.first_slack)
-        general = max(np.bincount(j).max(initial=0) for j in (L0.indices, o.L_links.index)) > 1
+        outside = np.ones(len(form.c), bool)  # x⁰: the variables in no block
+        outside[o.column[o.column >= 0]] = False
+        L0 = form.A[:, (outside := np.flatnonzero(outside))]
+        counts = np.diff(L0.indptr)
+        self._L0 = linking.cumsum()[L0.indices] - 1, outside.repeat(counts), L0.data**2
+        self._is_slack = self._L0[1] >= form.first_slack
+        general = max(counts.max(initial=0), np.bincount(o.L_links.index).max(initial=0)) > 1
         self.L = form.A.tocsr()[self.rows].tocsc() if general else None
 
         # Costs are counted in multiplications of two lane vectors, so that runs repeat exactly.
@@ -45,11 +47,13 @@ class Blocks:
     def sum(self, job: Callable[..., None], *args: Any) -> Array:
         """Run a kernel on all blocks, and add up what they give each linking row."""
         self.team.run(job, self.parts, self.overlay, *args, self._partial)
-        return self._partial.sum(axis=0)
+        return np.add.reduce(self._partial)
 
     def factor(self, theta: Array) -> None:
-        self.theta, outside = theta, theta[self._outside]
-        self.theta0, self.slack_theta = self._L0_squares @ outside, self._slack_squares @ outside
+        row, column, square = self._L0
+        self.theta, terms = theta, square * theta[column]
+        self.theta0 = np.bincount(row, terms, len(self.rows))
+        self.slack_theta = np.bincount(row, terms * self._is_slack, len(self.rows))
         self.G = self.sum(kernels.factor, theta, self.fresh)
         self.D = (self.theta0 + self.G) * (1 + kernels.NOISE)  # so that S stays definite
         self.fresh = False

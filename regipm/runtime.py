@@ -15,12 +15,14 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import Future, wait
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
+from queue import SimpleQueue
 from typing import Any
 
 import numba
+import numpy as np
 from numba.core import event
 from threadpoolctl import ThreadpoolController
 
@@ -41,7 +43,7 @@ class Team:
         self.threads = threads or min(_cores(), 16)
         self.began = time.perf_counter()
         self.time_limit = float("inf") if time_limit is None else time_limit
-        self.pool = ThreadPoolExecutor(max(self.threads - 1, 1))
+        self.workers: list[_Worker] = []
 
     @property
     def seconds(self) -> float:
@@ -59,10 +61,12 @@ class Team:
             job(0, parts, *args)
             return
         cuts = [parts * i // k for i in range(k + 1)]
-        others = [self.pool.submit(job, *cuts[i : i + 2], *args) for i in range(1, k)]
+        self.workers += [_Worker() for _ in range(len(self.workers), k - 1)]
+        for i, worker in enumerate(self.workers[: k - 1], 1):
+            worker.give(partial(job, cuts[i], cuts[i + 1], *args))
         job(0, cuts[1], *args)
-        for other in others:
-            other.result()
+        for worker in self.workers[: k - 1]:
+            worker.wait()
 
     def patiently(self, call: Callable[[], Any]) -> Any:
         """Make a long library call aside, so that Ctrl-C and the time limit need not wait."""
@@ -86,7 +90,59 @@ class Team:
             with _libraries().limit(limits=1), event.install_listener("numba:compile", _Herald()):
                 yield
         finally:
-            self.pool.shutdown(wait=False)
+            while self.workers:
+                self.workers.pop().give(None)
+
+
+class _Worker:
+    """A thread that does one call at a time.
+
+    Waking a sleeping core can take longer than a kernel runs, so each side first watches a counter
+    for a few milliseconds, and only then sleeps on its queue.
+    """
+
+    def __init__(self) -> None:
+        self.calls: SimpleQueue[Callable[[], Any] | None] = SimpleQueue()
+        self.errors: SimpleQueue[Exception | None] = SimpleQueue()
+        self.count = np.zeros(2, np.int64)  # calls given, calls done
+        threading.Thread(target=self._serve, daemon=True).start()
+
+    def give(self, call: Callable[[], Any] | None) -> None:
+        self.calls.put(call)
+        self.count[0] += 1
+
+    def wait(self) -> None:
+        _watch(self.count, False)
+        if error := self.errors.get():
+            raise error
+
+    def _serve(self) -> None:
+        np.seterr(all="ignore")
+        while call := self.calls.get():
+            try:
+                call()
+                self.errors.put(None)
+            except Exception as error:
+                self.errors.put(error)
+            _watch(self.count, True)
+
+
+if hasattr(os, "sched_yield"):
+    _yield = numba.types.ExternalFunction("sched_yield", numba.int32())
+
+    @kernel
+    def _watch(count: Any, worker: bool) -> None:
+        """Return when the other side has moved, yielding the core to whoever needs it."""
+        count[1] += worker  # here, where the GIL is free for the other side to take
+        for _ in range(20_000):
+            if (count[0] > count[1]) == worker:
+                break
+            _yield()
+
+else:
+
+    def _watch(count: Any, worker: bool) -> None:
+        """Windows has no such call, so there both sides sleep at once."""
 
 
 def _cores() -> int:

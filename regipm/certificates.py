@@ -102,13 +102,17 @@ def is_ray(p: Problem, d: Array) -> bool:
 
 def _cleaned(v: Array, M: sp.sparray) -> Iterator[Array]:
     """An interior point has no exact zeros, in v or in Mv. Yield guesses at the vector that has."""
-    for cut in np.logspace(-4, -12, 5):
-        kept = np.abs(v) > cut * np.abs(v).max(initial=0)
-        guess = v * kept
+    M, scale = sp.csr_array(M), np.abs(v).max(initial=0)
+    for cut in scale * np.logspace(-4, -12, 5):
+        guess = v * (np.abs(v) > cut)
         yield guess
-        tight = sp.csr_array(M)[np.abs(M @ guess) <= 1e-5 * (abs(M) @ np.abs(guess))][:, kept]
-        guess[kept] -= lsqr(tight, tight @ guess[kept], iter_lim=200)[0]
-        yield guess
+        tight = M[np.abs(M @ v) <= np.maximum(1e-5 * (abs(M) @ np.abs(v)), cut)]
+        for _ in range(3):  # the least relative change that makes those rows zero
+            terms = tight @ sp.diags_array(guess)
+            terms = sp.diags_array(1 / (abs(terms).sum(axis=1) + 1e-300)) @ terms
+            factor = 1 - lsqr(terms, terms.sum(axis=1), atol=0, conlim=0, iter_lim=500)[0]
+            guess = guess * factor * (factor > 1e-2)
+            yield guess
     yield v
 
 

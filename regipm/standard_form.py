@@ -127,8 +127,11 @@ class StandardForm:
 
     @property
     def is_slack(self) -> Array:
-        """Which columns are the slacks of linking rows."""
-        return np.r_[np.zeros(self.first_slack, bool), self.row_block[self.slack_rows] < 0]
+        """Which columns are slacks of linking rows: ours, or any whose only entry is in one."""
+        alone = np.diff(self.A.indptr) == 1
+        alone[: self.first_slack] &= len(self.block_size) > 0  # without blocks all rows are linking
+        alone[alone] = self.row_block[self.A.indices[self.A.indptr[:-1][alone]]] < 0
+        return alone
 
     def solution(self, x: Array) -> Array:
         """Return the user's variables at the point x."""

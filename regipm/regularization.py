@@ -38,9 +38,8 @@ class Regularization:
 
     def size(self, t: int) -> float:
         """Return the factor that turns `weights` into R."""
-        self.mu = min(
-            self.mu, self.point.mu
-        )  # were R to rise with μ, each could drive the other up
+        # Were R to rise with μ, each could drive the other up.
+        self.mu = min(self.mu, self.point.mu)
         return self.delta * t**self.options.growth * self.mu
 
     def residue(self, t: int) -> float:

@@ -81,7 +81,7 @@ class Stepper:
             room = self._direction(self.d, None, 0.1)
         else:
             point.aim(self.d, 0.0, 0.0)
-            room = self._direction(self.d, None, 0.2)
+            room = self._direction(self.d, None, 0.2, final=False)
             predicted = point.mu_after(self.d, *np.minimum(room, 1.0))
             sigma = max(sigma, min(predicted / mu, 1.0) ** 3) if mu else 0.0
             point.aim(self.d, sigma * mu, 1.0)
@@ -107,7 +107,7 @@ class Stepper:
         if count is None and self.point.n > 5_000_000:
             count = 0  # a second direction would take a lot of memory
         elif count is None:
-            count = 3 if self.newton.costly_factor else int(min(room) < 0.5)
+            count = 5 if self.newton.costly_factor else int(min(room) < 0.5)
         for _ in range(count):
             if min(room) >= 0.9:
                 break
@@ -144,10 +144,14 @@ class Stepper:
             return Accuracy(0.0, eta**2 * point.mu, allowed), 0.1 * room
         return Accuracy(float(options.pcg_tol), 1e-12 * point.mu, allowed), 0.1 * room
 
-    def _direction(self, d: Vectors, guess: Array | None, eta: float) -> tuple[float, float]:
+    def _direction(
+        self, d: Vectors, guess: Array | None, eta: float, final: bool = True
+    ) -> tuple[float, float]:
         """Solve the Newton system into `d`; return how far one can go in the primal and dual."""
         point, form = self.point, self.point.form
         accuracy, spare = self._accuracy(eta)
+        if not (final or self.careful):  # nobody steps along a predictor, so its rows may be off
+            accuracy.allowed[:] = np.inf
         g = point.right_side(*self.shift, d)
         dy, left = self.newton.solve(g, accuracy, guess if self.options.warm_start else None)
         d.y[:], error = dy, np.inf

@@ -157,7 +157,8 @@ class Explorer(Panel):
         for delta in (delta for delta in [0.0, *deltas] if delta not in runs):
             # A hopeless δ is cut short, so that it cannot freeze the kernel.
             limit = {"time_limit": 5 + 10 * runs[0]["seconds"]} if delta else {}
-            result = regipm.solve(problem, **limit | self.options | menus | {"delta": delta})
+            options: dict[str, Any] = limit | self.options | menus | {"delta": delta}
+            result = regipm.solve(problem, **options)
             if result.status == "interrupted":
                 raise KeyboardInterrupt("the solve was stopped")
             runs[delta] = result.summary() | {"history": result.history}

@@ -91,7 +91,8 @@ def test_the_fallback_factors_S(seed):
     newton.fall_back()
     newton.M.build(newton.live)
     _, rows, U = newton.M.factors
-    np.testing.assert_allclose(np.triu(U).T @ np.triu(U), S[rows][:, rows], atol=1e-6)
+    single = 1e-6 * (1 + S.max(initial=0))
+    np.testing.assert_allclose(np.triu(U).T @ np.triu(U), S[rows][:, rows], atol=single)
 
 
 def test_a_thinned_dense_factor_keeps_the_diagonal_of_S():
@@ -100,7 +101,27 @@ def test_a_thinned_dense_factor_keeps_the_diagonal_of_S():
     M = np.triu(U).T @ np.triu(U)
     assert len(rows) > 10
     assert not np.allclose(M, S[rows][:, rows])
-    np.testing.assert_allclose(M.diagonal(), S.diagonal()[rows], rtol=1e-8)
+    np.testing.assert_allclose(M.diagonal(), S.diagonal()[rows], rtol=1e-6)
+
+
+@pytest.mark.parametrize(("gap", "single"), [(1.0, True), (1e-9, False)])
+def test_single_precision_gives_way_when_M_is_nearly_singular(gap, single):
+    preconditioner = factored(gallery.load("mnetgen-11-12"), preconditioner="active")[0].M
+    X = np.random.default_rng(0).normal(size=(600, 550))
+    M = X @ X.T + gap * np.eye(600)
+    inverse = np.linalg.inv(np.triu(preconditioner._factor(M.copy())).astype(float))
+    assert preconditioner.single == single
+    np.testing.assert_allclose(np.linalg.eigvalsh(inverse.T @ M @ inverse), 1, atol=0.3)
+
+
+def test_a_team_does_every_part_and_passes_errors_on():
+    team, done = Team(3), np.zeros(7)
+    with team.working():
+        with pytest.raises(ZeroDivisionError):
+            team.run(lambda first, last: 1 / (7 - last), 7)
+        team.run(lambda first, last: np.add.at(done, slice(first, last), 1), 7)
+    assert (done == 1).all()
+    assert not team.workers
 
 
 def test_tiled_cholesky():

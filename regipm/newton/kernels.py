@@ -73,13 +73,15 @@ def substitute(first: int, last: int, F: Sparse, inverse_pivot: Array, x: Array)
     start, index, value = F
     for j in range(first, last):
         t = load(x, j)
+        if start[j + 1] - start[j] > 16 and total(t * t) == 0.0:  # right sides are often sparse
+            continue
         for e in range(start[j], start[j + 1]):
             store(x, index[e], load(x, index[e]) - load(value, e) * t)
     for j in range(last - 1, first - 1, -1):
-        t = load(x, j) * load(inverse_pivot, j)
-        for e in range(start[j + 1] - 1, start[j] - 1, -1):
-            t -= load(value, e) * load(x, index[e])
-        store(x, j, t)
+        t, other = load(x, j) * load(inverse_pivot, j), spread(0.0)
+        for e in range(start[j + 1] - 1, start[j] - 1, -1):  # two sums, so that neither waits
+            t, other = other, t - load(value, e) * load(x, index[e])
+        store(x, j, t + other)
 
 
 @kernel

@@ -24,7 +24,9 @@ def fill_order(B: sp.csr_array, cuts: Array) -> Array:
         if len(graph[1]):
             key = graph[0].tobytes(), graph[1].tobytes()
             if key not in known:
-                known[key] = pymetis.nested_dissection(pymetis.CSRAdjacency(*graph))[0]
+                adjacency = pymetis.CSRAdjacency(*graph)
+                uneven = pymetis.Options(ufactor=500)  # such halves have smaller separators
+                known[key] = pymetis.nested_dissection(adjacency, options=uneven)[0]
             order[first:last] = first + np.asarray(known[key])
     return order
 

@@ -70,16 +70,21 @@ def _multiply(S: Complement, v: Array) -> Array:
 @summing_kernel
 def precondition(M: Factors, r: Array) -> Array:
     """Return M⁻¹r."""
-    z, t = np.empty(len(r)), np.empty(len(M.rows))
+    U, n, z = M.U, np.uint64(len(M.rows)), np.empty(len(r))
+    t = np.empty(n)
     for j in range(len(r)):
         z[j] = M.inverse_diagonal[j] * r[j]
-    for i in range(len(t)):
+    for i in range(n):
         t[i] = r[M.rows[i]]
-    for i in range(len(t)):
-        t[i] /= M.U[i, i]
-        _update(t[i + 1 :], 1.0, -t[i], M.U[i][i + 1 :])
-    for i in range(len(t) - 1, -1, -1):
-        z[M.rows[i]] = t[i] = (t[i] - _dot(M.U[i][i + 1 :], t[i + 1 :])) / M.U[i, i]
+    for i in range(n):
+        t[i] = entry = t[i] / U[i, i]
+        for j in range(np.uint64(i + 1), n):
+            t[j] -= entry * U[i, j]
+    for k in range(len(t) - 1, -1, -1):
+        entry = t[k]
+        for j in range(np.uint64(k + 1), n):
+            entry -= U[k, j] * t[j]
+        z[M.rows[k]] = t[k] = entry / U[k, k]
     return z
 
 

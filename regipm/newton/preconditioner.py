@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.linalg.blas import dtrsm
-from scipy.linalg.lapack import dpotrf
+from scipy.linalg import get_blas_funcs, get_lapack_funcs
 
 from regipm.newton import kernels, lanes, pcg
 from regipm.newton.blocks import Blocks
@@ -16,7 +15,7 @@ from regipm.runtime import Team
 
 MAX_DENSE_ROWS = 10_000  # a factor of 0.8 GB
 ACTIVE = 0.7  # a row is active when its slack makes less than this share of its diagonal in S
-_NEXT = {"power_series": ("diagonal", 0.3), "diagonal": ("active", 1.5)}  # and at what effort
+_NEXT = {"power_series": ("diagonal", 0.8), "diagonal": ("active", 1.5)}  # and at what effort
 
 
 class Preconditioner:
@@ -42,6 +41,7 @@ class Preconditioner:
         self.kind = "power_series" if self.auto else options.preconditioner
         self.share = lanes.zeros(len(blocks.overlay.link))
         self.D: Direct | None = None
+        self.single = True
         self.threshold, self.cost, self.budget = 0.03, 0.0, blocks.factor_cost + blocks.vector_cost
 
     @property
@@ -55,7 +55,7 @@ class Preconditioner:
         blocks, self.live = self.blocks, live
         G = blocks.G if self.kind == "power_series" else blocks.sum(kernels.diagonal, self.share)
         self.diagonal = np.where(blocks.D > 0, blocks.theta0 + G, np.inf)
-        rows, U = np.empty(0, np.int64), np.empty((0, 0))
+        rows, U = np.empty(0, np.int64), np.empty((0, 0), np.float32)
         if self.kind in ("active", "fallback"):
             rows, U = self._dense()
         elif self.kind == "power_series" and blocks.L is not None:
@@ -85,7 +85,7 @@ class Preconditioner:
         blocks.team.run(kernels.select, blocks.parts, o, self.share, bar, strong, counts)
         nonzeros = np.diff(o.F.start[o.first_row])[:, None]
         self.forming = ((1.5 + counts / 16) * nonzeros * (counts > 0) + counts**2 / 2).sum()
-        self.cost = self.forming + len(rows) ** 3 / 400
+        self.cost = self.forming + len(rows) ** 3 / (700 if self.single else 400)
 
         crew = min(blocks.team.threads, 4) if blocks.parts > 1 else 1
         at, groups = (chosen.cumsum() - 1)[o.link].astype(np.uint32), len(counts)
@@ -99,19 +99,33 @@ class Preconditioner:
             for g in range(0, groups, batch):
                 span = g, min(g + batch, groups)
                 blocks.team.run(kernels.couple, crew, crew, *span, o, strong, self.share, at, M)
-            if cholesky(M, blocks.team):
-                return rows, M
+            if (U := self._factor(M)) is not None:
+                return rows, U
         raise FloatingPointError
+
+    def _factor(self, M: Array) -> Array | None:
+        """Return M's factor in single precision, which halves the memory that each solve reads.
+
+        Rounding U costs only the square root of M's condition number. A large M is also factored
+        in single precision, until its pivots show that this loses too much.
+        """
+        if self.single and self.kind == "active" and len(M) > 500:
+            U = M.astype(np.float32)
+            if cholesky(U, self.blocks.team) and (U.diagonal() ** 2 > 1e-4 * M.diagonal()).all():
+                return U
+            self.single = False
+        return M.astype(np.float32) if cholesky(M, self.blocks.team) else None
 
     def adapt(self, products: int) -> float:
         """Balance the next iteration's dense work against PCG's. Return PCG's relative cost."""
         blocks = self.blocks
-        spent = products * (blocks.product_cost + len(self.factors.rows) ** 2 / 7)
+        spent = products * (blocks.product_cost + len(self.factors.rows) ** 2 / 14)
         effort = spent / (blocks.factor_cost + blocks.vector_cost)
         self.budget = max(spent, (spent + self.cost) / 2, 1e5)
         if self.kind == "active":
-            worth = spent * min(effort / 2, 1.0)  # little can be saved while PCG is a minor cost
+            worth = spent * min(effort, 2.0)  # little can be saved while PCG is a minor cost
             balance = np.clip((self.forming + 1) / (worth + 1), 0.01, 100) ** 0.5
+            balance = min(balance, balance**3)  # forming costs little more as the threshold falls
             self.threshold = np.clip(self.threshold * balance, 1e-7, 0.3)
         elif self.auto and self.kind in _NEXT and effort > _NEXT[self.kind][1]:
             self.escalate()
@@ -137,6 +151,7 @@ def cholesky(M: Array, team: Team, tile: int = 256) -> bool:
     LAPACK and BLAS work on fixed tiles, so that the team's threads can share them, the sums do not
     depend on their number, and a large factor can be interrupted.
     """
+    potrf, trsm = get_lapack_funcs("potrf", [M]), get_blas_funcs("trsm", [M])
 
     def update(first: int, last: int, top: int) -> None:
         for j in range(top + first * tile, top + last * tile, tile):
@@ -146,10 +161,10 @@ def cholesky(M: Array, team: Team, tile: int = 256) -> bool:
         if top:
             team.run(update, -(-(len(M) - top) // tile), top)
         band = M[top : top + tile, top:]
-        corner, failed = dpotrf(band[:, :tile])
+        corner, failed = potrf(band[:, :tile])
         if failed:
             return False
         band[:, :tile] = corner
         if band.shape[1] > tile:
-            band[:, tile:] = dtrsm(1.0, corner, band[:, tile:].T, side=1).T
+            band[:, tile:] = trsm(1.0, corner, band[:, tile:].T, side=1).T
     return True

@@ -34,7 +34,8 @@ TARGETS = {
 
 
 def ours(p, threads):
-    regipm.solve(regipm.gallery.evacuation(1), preconditioner="active")  # loads the kernels
+    for name in "evacuation-1", "mnetgen-64-64":  # these load the kernels, serial and threaded
+        regipm.solve(regipm.gallery.load(name), preconditioner="active")
     return lambda: attrgetter("x", "row_duals")(regipm.solve(p, threads=threads))
 
 
@@ -61,6 +62,8 @@ def measure(solver, path, threads, limit):
         answer, peak, began = pipe.recv(), 0, time.perf_counter()
         while answer is None:
             peak = max(peak, psutil.Process(process.pid).memory_info().rss)
+            if peak > psutil.virtual_memory().total / 2:
+                raise RuntimeError("it took half of the machine's memory")
             if pipe.poll(0.02):
                 answer = pipe.recv()
             elif time.perf_counter() - began > limit:

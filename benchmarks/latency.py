@@ -6,7 +6,9 @@ import sys
 import tempfile
 import time
 import timeit
+from functools import partial
 
+import numpy as np
 from peers import PEERS
 
 import regipm
@@ -24,8 +26,11 @@ with tempfile.TemporaryDirectory() as cache:
         print(f"{label}: {seconds:.1f} s (target {target} s); compilation announced: {told}")
 
 p = regipm.gallery.pds(1)
-peer = min(timeit.repeat(PEERS["ipx"](p, 2), number=1, repeat=20))
-print(f"HiGHS's IPX, warm: {1e3 * peer:.0f} ms")
-for method in "auto", "qipm", "ripm":
-    seconds = min(timeit.repeat(lambda m=method: regipm.solve(p, m), number=1, repeat=20))
-    print(f"{method}, warm: {1e3 * seconds:.0f} ms, {seconds / peer:.2f} of IPX (target 1)")
+jobs = {"IPX": PEERS["ipx"](p, 2)}
+jobs |= {method: partial(regipm.solve, p, method) for method in ("auto", "qipm", "ripm")}
+# In turns, so that a slow spell of the machine hits all alike.
+best = np.min([[timeit.timeit(job, number=1) for job in jobs.values()] for _ in range(50)], axis=0)
+for name, seconds in zip(jobs, best):
+    print(
+        f"{name}, warm: {1e3 * seconds:.0f} ms, {seconds / best[0]:.2f} of HiGHS's IPX (target 1)"
+    )

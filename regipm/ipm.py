@@ -105,7 +105,7 @@ def _loop(
     diagnose: bool,
 ) -> Status:
     options, point = monitor.options, Point(form, monitor.team)
-    step.start(point, newton)
+    step.start(point, newton, options.start)
     regularization = Regularization(form, options, point)
     stepper = step.Stepper(point, newton, options)
     monitor.begin(point)

@@ -21,7 +21,7 @@ _PCG = {
     "warm_start": False,
     "drop_inactive": True,
 }
-_THESIS = {"delta": 1.0, "weights": "x/z", "growth": 1, "correctors": 0}
+_THESIS = {"delta": 1.0, "weights": "x/z", "growth": 1, "correctors": 0, "start": "mehrotra"}
 PRESETS: dict[str, dict[str, Any]] = {
     "auto": {},
     "ip": _THESIS | _DIRECT | {"regularization": "none"},
@@ -32,6 +32,7 @@ PRESETS: dict[str, dict[str, Any]] = {
 }
 CHOICES: dict[str, tuple[Any, ...]] = {
     "method": tuple(PRESETS),
+    "start": ("auto", "mehrotra", "uniform"),
     "step": ("mehrotra", "long"),
     "newton": ("auto", "direct", "pcg"),
     "regularization": ("none", "quadratic", "proximal"),
@@ -63,6 +64,7 @@ class Options:
     """
 
     method: str = "auto"
+    start: str = "auto"
     step: str = "mehrotra"
     sigma: float = 0.1
     correctors: int | None = None

@@ -12,8 +12,12 @@ from regipm.point import Point, Vectors
 from regipm.problem import Array
 
 
-def start(point: Point, newton: Direct | Schur) -> None:
-    """Move to Mehrotra's starting point: least squares, then a shift into the interior."""
+def start(point: Point, newton: Direct | Schur, rule: str) -> None:
+    """Move to the starting point: least squares, then into the interior.
+
+    Mehrotra's rule shifts all entries by the worst one. The "uniform" rule instead raises each to
+    ten times the mean size, which on networks saves iterations and leaves Θ easier for PCG.
+    """
     form, n, (primal, dual, y) = point.form, point.n, point.at
     A, bounded = form.A, form.bounded
     v, s = primal[form.n_free :], dual[form.n_free :]
@@ -22,17 +26,22 @@ def start(point: Point, newton: Direct | Schur) -> None:
         noise = 1e-20 * np.max(g**2, initial=0)
         return newton.solve(g, Accuracy(1e-2, noise, np.full(len(g), np.inf)))[0]
 
+    def enter(vector: Array, sizes: Array) -> None:
+        if rule == "uniform" or (rule == "auto" and isinstance(newton, Schur)):
+            np.maximum(vector, 10 * np.abs(sizes).sum() / max(n, 1), out=vector)
+        vector += max(-1.5 * vector.min(initial=0), 1e-2)
+
     newton.factor(point.theta)
     primal[:n] = A.T @ roughly(form.b)
     primal[n:] = form.bounds - primal[bounded]
-    v += max(-1.5 * v.min(initial=0), 1e-2)
+    enter(v, point.x)
     _enter_domain(point)
     dual[:n] = form.c + form.q * point.x
     y[:] = roughly(A @ dual[:n])
     dual[:n] -= A.T @ y
     dual[bounded] /= 2
     dual[n:], dual[: form.n_free] = -dual[bounded], 0
-    s += max(-1.5 * s.min(initial=0), 1e-2)
+    enter(s, dual[:n])
     if len(v):
         # A bound that is far away would swamp these averages, and the first μ.
         horizon = 1e3 * np.abs(point.x).max()

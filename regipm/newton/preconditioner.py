@@ -41,7 +41,7 @@ class Preconditioner:
         self.kind = "power_series" if self.auto else options.preconditioner
         self.share = lanes.zeros(len(blocks.overlay.link))
         self.D: Direct | None = None
-        self.single = True
+        self.single, self.allowance = True, np.inf  # the most that forming M may cost
         self.threshold, self.cost, self.budget = 0.03, 0.0, blocks.factor_cost + blocks.vector_cost
 
     @property
@@ -71,20 +71,22 @@ class Preconditioner:
     def _dense(self) -> tuple[Array, Array]:
         """Choose the rows, form M on them and factor it."""
         blocks, o, diagonal = self.blocks, self.blocks.overlay, self.diagonal
-        chosen, threshold = self.live, 0.0
+        chosen, thin = self.live, self.kind == "active" and blocks.L is None  # a diagonal D splits
         if self.kind == "active":
             slackness = np.where(self.live, blocks.theta0 / diagonal, 1.0)
             most = int(min(np.cbrt(400 * self.budget), MAX_DENSE_ROWS))
             chosen = slackness < ACTIVE
             chosen[np.argsort(slackness, kind="stable")[most:]] = False
-            threshold = self.threshold if blocks.L is None else 0.0  # only a diagonal D splits
         rows, strong = np.flatnonzero(chosen), np.empty(self.share.shape, bool)
-        counts = np.zeros((len(o.first_link) - 1, lanes.WIDTH))
-        bar = np.full(len(chosen), np.inf)
-        bar[rows] = threshold * diagonal[rows]
-        blocks.team.run(kernels.select, blocks.parts, o, self.share, bar, strong, counts)
         nonzeros = np.diff(o.F.start[o.first_row])[:, None]
-        self.forming = ((1.5 + counts / 16) * nonzeros * (counts > 0) + counts**2 / 2).sum()
+        while True:
+            counts = np.zeros((len(nonzeros), lanes.WIDTH))
+            bar = np.where(chosen, thin * self.threshold * diagonal, np.inf)
+            blocks.team.run(kernels.select, blocks.parts, o, self.share, bar, strong, counts)
+            self.forming = ((1.5 + counts / 16) * nonzeros * (counts > 0) + counts**2 / 2).sum()
+            if not thin or self.forming <= self.allowance or self.threshold >= 0.03:
+                break
+            self.threshold *= 2
         self.cost = self.forming + len(rows) ** 3 / (700 if self.single else 400)
 
         crew = min(blocks.team.threads, 4) if blocks.parts > 1 else 1
@@ -125,8 +127,9 @@ class Preconditioner:
         if self.kind == "active":
             worth = spent * min(effort, 2.0)  # little can be saved while PCG is a minor cost
             balance = np.clip((self.forming + 1) / (worth + 1), 0.01, 100) ** 0.5
-            balance = min(balance, balance**3)  # forming costs little more as the threshold falls
-            self.threshold = np.clip(self.threshold * balance, 1e-7, 0.3)
+            # A lower threshold often costs little more, so ask for much and let `_dense` refuse.
+            self.threshold = np.clip(self.threshold * min(balance, balance**3), 1e-7, 0.3)
+            self.allowance = self.forming * max(1 / balance, 1.2)
         elif self.auto and self.kind in _NEXT and effort > _NEXT[self.kind][1]:
             self.escalate()
         return effort

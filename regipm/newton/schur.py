@@ -39,6 +39,7 @@ class Schur:
     def factor(self, theta: Array) -> None:
         blocks, drop = self.blocks, self.options.drop_inactive and not self.blocks.fresh
         blocks.factor(theta)
+        self.earlier = self.products  # the starting point's, which say nothing about this Θ
         self.live, self.ritz = blocks.D > 0, np.nan
         if drop:
             self.live &= blocks.slack_theta <= INACTIVE * blocks.G
@@ -94,6 +95,6 @@ class Schur:
             "dense_rows": len(self.M.factors.rows),
             "solver": self.M.kind,
         }
-        self.effort = self.M.adapt(self.products)
+        self.effort = self.M.adapt(self.products - self.earlier)
         self.products = 0
         return row

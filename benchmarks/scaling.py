@@ -52,7 +52,7 @@ def bandwidth(name, threads):
     }
     with team.working():
         for label, job in jobs.items():
-            seconds = min(timeit.repeat(job, number=1, repeat=30))
+            seconds = np.median(timeit.repeat(job, number=1, repeat=100))
             print(
                 f"{label}, {size / 1e6:.0f} MB, {threads} threads: {size / seconds / 1e9:.1f} GB/s"
             )
@@ -69,6 +69,7 @@ if __name__ == "__main__":
         print(
             f"10× the blocks: {seconds:.1f}× the time per iteration, {memory:.1f}× the memory added"
         )
-    print(f"two threads against one: {(alone('grid10', 1) / alone('grid10', 2))[0]:.2f}×")
+    one, two = np.min([[alone("grid10", threads)[0] for threads in (1, 2)] for _ in range(3)], 0)
+    print(f"two threads against one, best of three each: {one / two:.2f}×")
     alone("cta-100-100-1000")
     bandwidth("grid10", 2)

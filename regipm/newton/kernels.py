@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from regipm.newton.lanes import WIDTH, load, spread, store, total
+from regipm.newton.lanes import WIDTH, load, prefetch, spread, store, total
 from regipm.newton.overlay import Overlay, Sparse
 from regipm.problem import Array
 from regipm.runtime import kernel
 
+AHEAD = 256  # entries; the processor does not look far enough ahead by itself
 NOISE = 1e-15  # relative size of what is left when two equal numbers cancel
 
 
@@ -76,12 +77,14 @@ def substitute(first: int, last: int, F: Sparse, inverse_pivot: Array, x: Array)
         if start[j + 1] - start[j] > 16 and total(t * t) == 0.0:  # right sides are often sparse
             continue
         for e in range(start[j], start[j + 1]):
+            prefetch(value, e + AHEAD)
             store(x, index[e], load(x, index[e]) - load(value, e) * t)
     for j in range(last - 1, first - 1, -1):
-        t, other = load(x, j) * load(inverse_pivot, j), spread(0.0)
-        for e in range(start[j + 1] - 1, start[j] - 1, -1):  # two sums, so that neither waits
-            t, other = other, t - load(value, e) * load(x, index[e])
-        store(x, j, t + other)
+        t = load(x, j) * load(inverse_pivot, j)
+        for e in range(start[j + 1] - 1, start[j] - 1, -1):
+            prefetch(value, e - AHEAD)
+            t -= load(value, e) * load(x, index[e])
+        store(x, j, t)
 
 
 @kernel
@@ -105,6 +108,7 @@ def eliminate(
                 multiplier = v[link[k]]
                 if multiplier != 0.0:
                     for e in range(start[k], start[k + 1]):
+                        prefetch(C, e + AHEAD)
                         store(x, index[e], load(x, index[e]) - load(C, e) * multiplier)
             substitute(top, bottom, o.F, o.inverse_pivot, x)
             for k in range(o.first_link[group], o.first_link[group + 1]):

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from regipm.problem import Array
@@ -73,6 +74,20 @@ def store(_: Any, array: Any, i: Any, value: Any) -> Any:
         builder.store(_spread(builder, args[2]), address, align=8)
 
     return types.void(array, i, value), build
+
+
+@_intrinsic
+def prefetch(_: Any, array: Any, i: Any) -> Any:
+    """Start to fetch row i of an (n, 8) array from memory. An `i` out of range does no harm."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        if array.ndim == 2:
+            at = builder.bitcast(_address(context, builder, signature, args), cgutils.voidptr_t)
+            kind = ir.FunctionType(ir.VoidType(), [at.type, _INDEX, _INDEX, _INDEX])
+            call = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+            builder.call(call, [at, _INDEX(0), _INDEX(2), _INDEX(1)])  # to read, into L2, as data
+
+    return types.void(array, i), build
 
 
 @_intrinsic

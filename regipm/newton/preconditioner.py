@@ -81,7 +81,7 @@ class Preconditioner:
         nonzeros = np.diff(o.F.start[o.first_row])[:, None]
         while True:
             counts = np.zeros((len(nonzeros), lanes.WIDTH))
-            bar = np.where(chosen, thin * self.threshold * diagonal, np.inf)
+            bar = np.where(chosen, self.threshold * diagonal if thin else 0.0, np.inf)
             blocks.team.run(kernels.select, blocks.parts, o, self.share, bar, strong, counts)
             self.forming = ((1.5 + counts / 16) * nonzeros * (counts > 0) + counts**2 / 2).sum()
             if not thin or self.forming <= self.allowance or self.threshold >= 0.03:

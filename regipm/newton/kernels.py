@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from regipm.newton.lanes import WIDTH, load, prefetch, spread, store, total
+from regipm.newton.lanes import WIDE, WIDTH, load, prefetch, store, total, zero
 from regipm.newton.overlay import Overlay, Sparse
 from regipm.problem import Array
 from regipm.runtime import kernel
@@ -55,7 +55,7 @@ def factor(first: int, last: int, o: Overlay, theta: Array, fresh: bool, out: Ar
                 store(x, i, 0.0)
 
             for k in range(o.first_link[g], o.first_link[g + 1]):
-                G = spread(0.0)
+                G = zero(x)
                 for e in range(L.start[k], L.start[k + 1]):
                     s = L.index[e]
                     t = load(o.theta, s) * L.value[e]
@@ -113,7 +113,7 @@ def eliminate(
             substitute(top, bottom, o.F, o.inverse_pivot, x)
             for k in range(o.first_link[group], o.first_link[group + 1]):
                 if live[link[k]]:
-                    t = spread(0.0)
+                    t = zero(x)
                     for e in range(start[k], start[k + 1]):
                         t += load(C, e) * load(x, index[e])
                     out[p, link[k]] += total(t)
@@ -155,10 +155,10 @@ def diagonal(first: int, last: int, o: Overlay, share: Array, out: Array) -> Non
                 store(Z_diagonal, j - top, corner)
 
             for k in range(o.first_link[g], o.first_link[g + 1]):
-                G = cancelled = spread(0.0)
+                G = cancelled = zero(x)
                 for e in range(L.start[k], L.start[k + 1]):
                     s = L.index[e]
-                    form = spread(0.0)  # nᵀZn
+                    form = zero(x)  # nᵀZn
                     for f in range(slots.start[s], slots.start[s + 1]):
                         i = slots.index[f]
                         t, at = load(Z_diagonal, i - top) * slots.value[f], np.int64(F.start[i])
@@ -189,6 +189,14 @@ def select(
 
 
 @kernel
+def _aligned(n: int) -> Array:
+    """Return n rows of wide lanes that do not straddle cache lines."""
+    raw = np.empty((n + 1) * WIDE)
+    first = -np.int64(raw.ctypes.data) % 64 // 8
+    return raw[first : first + n * WIDE].reshape(n, 1, WIDE)
+
+
+@kernel
 def couple(
     first: int,
     last: int,
@@ -204,7 +212,7 @@ def couple(
     """Add to the upper triangle of M each block's term of S, on the links `strong` in that block.
 
     This does the groups ``start … stop − 1``. Link k is row ``at[k]`` of M, whose diagonal
-    already holds the `share`s. Here the lanes are eight right-hand sides of one block, and part p
+    already holds the `share`s. Here the lanes are 32 right-hand sides of one block, and part p
     of `crew` fills the rows p, p + crew, … of M.
     """
     F, C = o.F, o.C
@@ -216,7 +224,7 @@ def couple(
         small = Sparse(
             np.empty(size + 1, np.uint32), np.empty(nonzeros, np.uint32), np.empty(nonzeros)
         )
-        pivots, x, t = np.empty(size), np.empty((size, WIDTH)), np.empty((len(links), WIDTH))
+        pivots, x, t = np.empty(size), _aligned(size), _aligned(len(links))
         columns = np.empty(len(links), np.uint32)
         for lane in range(WIDTH):
             n_links = n_mine = rows = entries = 0
@@ -246,18 +254,18 @@ def couple(
                         entries += F.value[e, lane] != 0.0
             small.start[rows] = entries
 
-            for batch in range(0, n_mine, WIDTH):
-                count = min(WIDTH, n_mine - batch)
+            for batch in range(0, n_mine, WIDE):
+                count = min(WIDE, n_mine - batch)
                 for i in range(rows):
                     store(x, i, 0.0)
                 for r in range(count):
                     k = links[mine[batch + r]]
                     for e in range(C.start[k], C.start[k + 1]):
-                        x[local[C.index[e] - top], r] = C.value[e, lane]
+                        x[local[C.index[e] - top], 0, r] = C.value[e, lane]
                     M[at[k], at[k]] += o.G[k, lane] - share[k, lane]
                 substitute(np.int64(0), rows, small, pivots, x)
                 for other in range(mine[batch], n_links):
-                    k, dot = links[other], spread(0.0)
+                    k, dot = links[other], zero(x)
                     for e in range(C.start[k], C.start[k + 1]):
                         dot += load(x, local[C.index[e] - top]) * C.value[e, lane]
                     store(t, other, dot)
@@ -265,4 +273,4 @@ def couple(
                 for r in range(count):
                     row = M[at[links[mine[batch + r]]]]
                     for other in range(np.uint64(mine[batch + r]), np.uint64(n_links)):
-                        row[columns[other]] -= t[other, r]
+                        row[columns[other]] -= t[other, 0, r]

@@ -2,13 +2,13 @@
 
 Kernels written with it read like scalar code and compile to vector instructions, which Numba's
 own vectorizer does not promise for such short loops. ``a * b``, ``a + b`` and ``a - b``
-work lane by lane, and either side may be a plain float.
+work lane by lane, and either side may be a plain float. A row of an (n, 8) array is such a number.
+A row of an (n, 1, 32) array is a wider one, for work that is bound by latency and not by memory.
 """
 
 from __future__ import annotations
 
 import operator
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,18 +19,19 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 from regipm.problem import Array
 
-WIDTH = 8
-_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+WIDTH, WIDE = 8, 32
 _INDEX = ir.IntType(32)
 _intrinsic: Any = intrinsic  # callers leave out the first argument, which type checkers cannot know
 
 
-class _LanesType(types.Type):
-    pass
+class _Lanes(types.Type):
+    def __init__(self, width: int) -> None:
+        self.vector = ir.VectorType(ir.DoubleType(), width)
+        super().__init__(f"Lanes{width}")
 
 
-_LANES = _LanesType("Lanes")
-register_model(_LanesType)(partial(models.PrimitiveModel, be_type=_VECTOR))
+register_model(_Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind, kind.vector))
+_ROW: dict[int, Any] = {1: types.float64, 2: _Lanes(WIDTH), 3: _Lanes(WIDE)}  # by an array's ndim
 
 
 def zeros(n: int) -> Array:
@@ -39,39 +40,38 @@ def zeros(n: int) -> Array:
     return raw[-raw.ctypes.data % 64 // 8 :][: n * WIDTH].reshape(n, WIDTH)
 
 
-def _spread(builder: Any, value: Any) -> Any:
-    if value.type == _VECTOR:
+def _spread(builder: Any, value: Any, kind: Any) -> Any:
+    if value.type == kind.vector:
         return value
-    first = builder.insert_element(_VECTOR(None), value, _INDEX(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, WIDTH)(None))
+    first = builder.insert_element(kind.vector(None), value, _INDEX(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, kind.vector.count)(None))
 
 
 def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     array = signature.args[0]
     data = context.make_array(array)(context, builder, args[0]).data
     row = context.cast(builder, args[1], signature.args[1], types.intp)
-    if array.ndim == 2:
-        data = builder.bitcast(data, _VECTOR.as_pointer())
-    return builder.gep(data, [row])
+    pointer = context.get_value_type(_ROW[array.ndim]).as_pointer()
+    return builder.gep(builder.bitcast(data, pointer), [row])
 
 
 @_intrinsic
 def load(_: Any, array: Any, i: Any) -> Any:
-    """``array[i]``: a row of an (n, 8) array, or an entry of a vector in every lane."""
+    """``array[i]``: a row of lanes, or an entry of a vector."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return _spread(builder, builder.load(_address(context, builder, signature, args), align=8))
+        return builder.load(_address(context, builder, signature, args), align=8)
 
-    return _LANES(array, i), build
+    return _ROW[array.ndim](array, i), build
 
 
 @_intrinsic
 def store(_: Any, array: Any, i: Any, value: Any) -> Any:
-    """``array[i] = value``, for an (n, 8) array."""
+    """``array[i] = value``, for a row of lanes."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
         address = _address(context, builder, signature, args)
-        builder.store(_spread(builder, args[2]), address, align=8)
+        builder.store(_spread(builder, args[2], _ROW[array.ndim]), address, align=8)
 
     return types.void(array, i, value), build
 
@@ -91,9 +91,10 @@ def prefetch(_: Any, array: Any, i: Any) -> Any:
 
 
 @_intrinsic
-def spread(_: Any, value: Any) -> Any:
-    """One float in every lane."""
-    return _LANES(types.float64), lambda _, builder, __, args: _spread(builder, args[0])
+def zero(_: Any, array: Any) -> Any:
+    """Zero in each lane of the array's rows."""
+    kind = _ROW[array.ndim]
+    return kind(array), lambda *_: kind.vector(None)
 
 
 @_intrinsic
@@ -101,22 +102,25 @@ def total(_: Any, value: Any) -> Any:
     """The sum of the lanes."""
 
     def build(_: Any, builder: Any, __: Any, args: Any) -> Any:
-        value = args[0]
-        for half in 4, 2, 1:
-            swap = ir.VectorType(_INDEX, WIDTH)([i ^ half for i in range(WIDTH)])
-            value = builder.fadd(value, builder.shuffle_vector(value, value, swap))
-        return builder.extract_element(value, _INDEX(0))
+        sums, width = args[0], value.vector.count
+        for level in range(1, width.bit_length()):
+            swap = ir.VectorType(_INDEX, width)([i ^ (width >> level) for i in range(width)])
+            sums = builder.fadd(sums, builder.shuffle_vector(sums, sums, swap))
+        return builder.extract_element(sums, _INDEX(0))
 
     return types.float64(value), build
 
 
 def _define(function: Any, instruction: str) -> None:
-    def build(_: Any, builder: Any, __: Any, args: Any) -> Any:
-        a, b = (_spread(builder, arg) for arg in args)
+    def build(_: Any, builder: Any, signature: Any, args: Any) -> Any:
+        a, b = (_spread(builder, arg, signature.return_type) for arg in args)
         return getattr(builder, instruction)(a, b, flags=("contract",))  # allows fused a * b + c
 
-    type_callable(function)(lambda _: lambda a, b: _LANES if _LANES in (a, b) else None)
-    for pair in (_LANES, _LANES), (_LANES, types.float64), (types.float64, _LANES):
+    def result(a: Any, b: Any) -> Any:
+        return a if isinstance(a, _Lanes) else b if isinstance(b, _Lanes) else None
+
+    type_callable(function)(lambda _: result)
+    for pair in (_Lanes, _Lanes), (_Lanes, types.float64), (types.float64, _Lanes):
         lower_builtin(function, *pair)(build)
 
 

@@ -15,6 +15,7 @@ from regipm.runtime import Team
 
 MAX_DENSE_ROWS = 10_000  # a factor of 0.8 GB
 ACTIVE = 0.7  # a row is active when its slack makes less than this share of its diagonal in S
+NEGLIGIBLE = 1e-7  # a block with less than this share of a row adds only to its diagonal
 _NEXT = {"power_series": ("diagonal", 0.8), "diagonal": ("active", 1.5)}  # and at what effort
 
 
@@ -41,7 +42,7 @@ class Preconditioner:
         self.kind = "power_series" if self.auto else options.preconditioner
         self.share = lanes.zeros(len(blocks.overlay.link))
         self.D: Direct | None = None
-        self.single, self.allowance = True, np.inf  # the most that forming M may cost
+        self.single, self.thinned = True, False
         self.threshold, self.cost, self.budget = 0.03, 0.0, blocks.factor_cost + blocks.vector_cost
 
     @property
@@ -77,20 +78,17 @@ class Preconditioner:
             most = int(min(np.cbrt(400 * self.budget), MAX_DENSE_ROWS))
             chosen = slackness < ACTIVE
             chosen[np.argsort(slackness, kind="stable")[most:]] = False
-        rows, strong = np.flatnonzero(chosen), np.empty(self.share.shape, bool)
-        nonzeros = np.diff(o.F.start[o.first_row])[:, None]
-        while True:
-            counts = np.zeros((len(nonzeros), lanes.WIDTH))
-            bar = np.where(chosen, self.threshold * diagonal if thin else 0.0, np.inf)
-            blocks.team.run(kernels.select, blocks.parts, o, self.share, bar, strong, counts)
-            self.forming = ((1.5 + counts / 16) * nonzeros * (counts > 0) + counts**2 / 2).sum()
-            if not thin or self.forming <= self.allowance or self.threshold >= 0.03:
-                break
-            self.threshold *= 2
-        self.cost = self.forming + len(rows) ** 3 / (700 if self.single else 400)
+        rows = np.flatnonzero(chosen)
+        factoring = len(rows) ** 3 / (700 if self.single else 400)
+        strong, self.forming = self._select(chosen, self.threshold * thin)
+        if thin and self.threshold < 0.03:  # PCG is costly, and all of S may cost little more
+            whole, forming = self._select(chosen, NEGLIGIBLE)
+            if forming + factoring < 2.5 * (self.forming + factoring):
+                strong, self.forming, thin = whole, forming, False
+        self.cost, self.thinned = self.forming + factoring, thin
 
         crew = min(blocks.team.threads, 4) if blocks.parts > 1 else 1
-        at, groups = (chosen.cumsum() - 1)[o.link].astype(np.uint32), len(counts)
+        at, groups = (chosen.cumsum() - 1)[o.link].astype(np.uint32), len(o.first_row) - 1
         batch = int(groups * 1e8 // (self.forming + 1)) + 1  # Ctrl-C is heard between batches
         for shift in np.logspace(-14, 0, 8):  # S may be singular, and rounding may tip it over
             M = np.zeros((len(rows), len(rows)))
@@ -104,6 +102,15 @@ class Preconditioner:
             if (U := self._factor(M)) is not None:
                 return rows, U
         raise FloatingPointError
+
+    def _select(self, chosen: Array, threshold: float) -> tuple[Array, float]:
+        """Return where each block's term is kept whole, and the cost of forming it there."""
+        blocks, o, strong = self.blocks, self.blocks.overlay, np.empty(self.share.shape, bool)
+        nonzeros = np.diff(o.F.start[o.first_row])[:, None]
+        counts, bar = np.zeros((len(nonzeros), lanes.WIDTH)), np.full(len(chosen), np.inf)
+        bar[chosen] = threshold * self.diagonal[chosen]
+        blocks.team.run(kernels.select, blocks.parts, o, self.share, bar, strong, counts)
+        return strong, ((1.5 + counts / 16) * nonzeros * (counts > 0) + counts**2 / 2).sum()
 
     def _factor(self, M: Array) -> Array | None:
         """Return M's factor in single precision, which halves the memory that each solve reads.
@@ -124,14 +131,14 @@ class Preconditioner:
         spent = products * (blocks.product_cost + len(self.factors.rows) ** 2 / 14)
         effort = spent / (blocks.factor_cost + blocks.vector_cost)
         self.budget = max(spent, (spent + self.cost) / 2, 1e5)
-        if self.kind == "active":
+        if self.thinned:
             worth = spent * min(effort, 2.0)  # little can be saved while PCG is a minor cost
             balance = np.clip((self.forming + 1) / (worth + 1), 0.01, 100) ** 0.5
-            # A lower threshold often costs little more, so ask for much and let `_dense` refuse.
-            self.threshold = np.clip(self.threshold * min(balance, balance**3), 1e-7, 0.3)
-            self.allowance = self.forming * max(1 / balance, 1.2)
-        elif self.auto and self.kind in _NEXT and effort > _NEXT[self.kind][1]:
-            self.escalate()
+            self.threshold = np.clip(self.threshold * balance, NEGLIGIBLE, 0.3)
+        elif self.auto and self.kind in _NEXT:
+            price = 2.5 * blocks.factor_cost * (self.kind == "power_series")  # of the diagonal
+            if effort > _NEXT[self.kind][1] and spent > price:
+                self.escalate()
         return effort
 
     def escalate(self) -> bool:

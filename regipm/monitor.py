@@ -48,7 +48,7 @@ class Monitor:
     def begin(self, point: Point) -> None:
         m, n = point.form.A.shape
         self.say(lambda: f"{self.options.method} on {m:,} rows and {n:,} columns\n{_HEADER}")
-        self.lowest, self.waited = [np.inf] * 4, [0] * 4
+        self.lowest, self.waited = [np.inf] * 5, [0] * 5
         self._watch(point, 0.0)
 
     def record(self, point: Point, residue: float, **row: Any) -> None:
@@ -68,11 +68,11 @@ class Monitor:
             x = self.best[2] if self.best else np.empty(point.n)
             x[:] = point.x
             self.best = self.error, point.form, x, point.at.y.copy(), measures
-        for k, error in enumerate([*errors, point.mu]):
+        for k, error in enumerate([*errors, self.error, point.mu]):
             self.waited[k] += 1
             if error < (0.9 if self.error < 1e-4 else 0.99) * self.lowest[k]:
                 self.lowest[k], self.waited[k] = error, 0
-        sizes = zip(self.waited, [*errors, 10 * point.complementarity])
+        sizes = zip(self.waited, [*errors, self.error, 10 * point.complementarity])
         self.idle = min((waited for waited, size in sizes if size > self.options.tol), default=0)
 
     def verdict(self) -> Status | None:

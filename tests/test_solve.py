@@ -194,3 +194,10 @@ def test_bounds_that_are_far_away_do_no_harm(flow):
 def test_import_loads_no_plotting():
     code = "import regipm, sys; print(sys.modules.keys() & {'matplotlib', 'ipywidgets', 'IPython'})"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize("pcg_tol", [1e-3, 1e-4])
+@pytest.mark.parametrize("name", ["mnetgen-16-16-1", "tripart-4-48-1", "tripart-4-48-3"])
+def test_a_residual_that_was_lower_once_is_no_stall(name, pcg_tol):
+    # Accurate early steps leave a record that the later, falling residuals do not beat for long.
+    assert solve(gallery.load(name), "qipm", pcg_tol=pcg_tol, fallback=False).status == "optimal"

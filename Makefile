@@ -11,7 +11,7 @@ lab: .venv/has-notebooks
 
 test: .venv/has-test
 	$(BIN)/python -c "import regipm; regipm.solve(regipm.gallery.evacuation(1))"
-	$(BIN)/python -m pytest --numprocesses auto $(PYTEST_FLAGS)
+	$(BIN)/python -m pytest --numprocesses auto --dist worksteal $(PYTEST_FLAGS)
 
 lint: .venv/has-test
 	$(BIN)/ruff check .
